@@ -3,11 +3,11 @@
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 
+use crate::timing::DEFAULT_CS_NS;
 use crate::{DataInput, DataOutput, Pins, Timing};
 
-/// /CS set-up, hold and high time, and the time that the chip gets to let go of DATA. Vinka gives
-/// only typical values, up to 250 ns; Holtek's like 8-COM part needs up to 700 ns.
-const GUARD_NS: u32 = 1_000;
+/// The time that the chip gets to let go of DATA after a read.
+const TURNAROUND_NS: u32 = 1_000;
 
 /// An open frame: /CS is low. See [`Driver::raw_frame`](crate::Driver::raw_frame).
 pub struct Frame<'a, CS, WR, RD, DATA, D> {
@@ -32,28 +32,38 @@ where
         body: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
         pins.cs.set_low()?;
-        delay.delay_ns(GUARD_NS);
+        delay.delay_ns(timing.cs_setup_ns);
         let mut frame = Self { pins, delay, timing, chip_has_data: false };
         let outcome = body(&mut frame);
-        if frame.timing.write_ns.min(frame.timing.read_ns) < GUARD_NS {
-            frame.delay.delay_ns(GUARD_NS);
-        }
+        frame.hold();
         let closed = frame.close();
         outcome.and_then(|value| closed.map(|()| value))
     }
 
-    /// Every bit ends with its clock high for a whole pulse, which is the hold time of /CS too.
+    /// Every bit ends with its clock high for a whole pulse, which is usually all the hold time that
+    /// /CS needs.
+    fn hold(&mut self) {
+        let Timing { write_ns, read_ns, cs_hold_ns, .. } = self.timing;
+        let missing_ns = cs_hold_ns.saturating_sub(write_ns.min(read_ns));
+        if missing_ns > 0 {
+            // Never a sliver, so that a test of very short pulses does not also test the hold time.
+            self.delay.delay_ns(missing_ns.max(cs_hold_ns.min(DEFAULT_CS_NS)));
+        }
+    }
+
     pub(crate) fn close(&mut self) -> Result<(), E> {
         self.pins.cs.set_high()?;
         self.pins.wr.set_high()?;
         self.pins.data.release()?;
-        self.delay.delay_ns(GUARD_NS);
+        // After a read the chip holds DATA until /CS rises, and the next frame must not fight it.
+        let turnaround_ns = if self.chip_has_data { TURNAROUND_NS } else { 0 };
+        self.delay.delay_ns(self.timing.cs_high_ns.max(turnaround_ns));
         Ok(())
     }
 
-    /// Changes the pulse widths for the rest of this frame.
+    /// Changes the pulse widths for the rest of this frame. The /CS times stay the driver's.
     pub fn set_timing(&mut self, timing: Timing) {
-        self.timing = timing;
+        self.timing = Timing { write_ns: timing.write_ns, read_ns: timing.read_ns, ..self.timing };
     }
 
     #[inline(always)]
@@ -63,8 +73,8 @@ where
         if self.chip_has_data {
             // After a read the chip holds DATA until /WR falls.
             self.chip_has_data = false;
-            self.delay.delay_ns(GUARD_NS);
-            low_ns = low_ns.saturating_sub(GUARD_NS).max(GUARD_NS);
+            self.delay.delay_ns(TURNAROUND_NS);
+            low_ns = low_ns.saturating_sub(TURNAROUND_NS).max(TURNAROUND_NS);
         }
         self.pins.data.drive(bit.into())?;
         self.delay.delay_ns(low_ns);
@@ -74,11 +84,19 @@ where
     }
 
     /// Clocks out the low `count` bits of `bits`, the highest first. `count` is at most 32.
+    ///
+    /// # Errors
+    ///
+    /// The pin's own, if one fails.
     pub fn write_bits(&mut self, bits: u32, count: u8) -> Result<(), E> {
         (0..count.min(32)).rev().try_for_each(|index| self.write_bit(bits >> index & 1 == 1))
     }
 
     /// Clocks out D0 to D3.
+    ///
+    /// # Errors
+    ///
+    /// The pin's own, if one fails.
     pub fn write_nibble(&mut self, nibble: u8) -> Result<(), E> {
         (0..4).try_for_each(|index| self.write_bit(nibble >> index & 1 == 1))
     }
@@ -91,6 +109,10 @@ where
     D: DelayNs,
 {
     /// Clocks in one bit on /RD.
+    ///
+    /// # Errors
+    ///
+    /// The pin's own, if one fails.
     #[inline(always)]
     pub fn read_bit(&mut self) -> Result<bool, E> {
         if !self.chip_has_data {
@@ -105,6 +127,10 @@ where
     }
 
     /// Clocks in D0 to D3.
+    ///
+    /// # Errors
+    ///
+    /// The pin's own, if one fails.
     pub fn read_nibble(&mut self) -> Result<u8, E> {
         (0..4).try_fold(0, |nibble, index| Ok(nibble | u8::from(self.read_bit()?) << index))
     }
@@ -114,11 +140,12 @@ where
 pub(crate) fn rest<E, CS, WR, RD, DATA>(
     pins: &mut Pins<CS, WR, RD, DATA>,
     delay: &mut impl DelayNs,
+    timing: Timing,
 ) -> Result<(), E>
 where
     CS: OutputPin<Error = E>,
     WR: OutputPin<Error = E>,
     DATA: DataOutput<Error = E>,
 {
-    Frame { pins, delay, timing: Timing::AT_3V, chip_has_data: false }.close()
+    Frame { pins, delay, timing, chip_has_data: false }.close()
 }

@@ -2,6 +2,7 @@
 
 /// A command. "Default" marks the state after power-on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Command {
     /// SYS DIS: stops the oscillator and the bias generator. Default.
@@ -54,6 +55,7 @@ pub enum Command {
 
 /// The step between LCD voltages, as a share of VLCD.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Bias {
     /// 1/2 bias.
     Half = 0,
@@ -63,6 +65,7 @@ pub enum Bias {
 
 /// Each COM pin's share of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Duty {
     /// Two COM pins.
     Half = 0,
@@ -74,6 +77,7 @@ pub enum Duty {
 
 /// The time base's nominal frequency in hertz. The watchdog times out after four periods.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[allow(missing_docs)]
 pub enum Tap {
     F1,

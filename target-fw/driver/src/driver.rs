@@ -29,13 +29,17 @@ where
 {
     /// Puts the bus at rest and sends nothing. The power-on reset can fail, so set every mode that
     /// you rely on.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Pin`] if a pin fails.
     pub fn new(
         part: Part,
         timing: Timing,
         mut pins: Pins<CS, WR, RD, DATA>,
         mut delay: D,
     ) -> Result<Self, Error<E>> {
-        bus::rest(&mut pins, &mut delay).map_err(Error::Pin)?;
+        bus::rest(&mut pins, &mut delay, timing).map_err(Error::Pin)?;
         Ok(Self { part, timing, pins, delay })
     }
 
@@ -44,12 +48,30 @@ where
         (self.pins, self.delay)
     }
 
+    /// The part that it drives.
+    pub const fn part(&self) -> Part {
+        self.part
+    }
+
+    /// The times that it keeps on the bus.
+    pub const fn timing(&self) -> Timing {
+        self.timing
+    }
+
     /// Sends one command.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsupported`] if the part lacks it, or [`Error::Pin`].
     pub fn command(&mut self, command: Command) -> Result<(), Error<E>> {
         self.commands(&[command])
     }
 
     /// Sends commands chained in one frame.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsupported`] if the part lacks one of them, and then none is sent; or [`Error::Pin`].
     pub fn commands(&mut self, commands: &[Command]) -> Result<(), Error<E>> {
         if let Some(&lacking) = commands.iter().find(|&&command| !self.part.supports(command)) {
             return Err(Error::Unsupported(lacking));
@@ -64,6 +86,10 @@ where
     }
 
     /// WRITE: stores nibbles at successive addresses from `start`. Bit 0 is D0.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Nibble`] for a value above 15, [`Error::Address`] outside the RAM, or [`Error::Pin`].
     pub fn write(&mut self, start: u8, nibbles: &[u8]) -> Result<(), Error<E>> {
         check_nibbles(nibbles)?;
         self.ram_frame(WRITE_ID, start, nibbles.len(), |frame| {
@@ -71,7 +97,25 @@ where
         })
     }
 
+    /// Stores one nibble at every address, in one WRITE frame. `fill(0)` blanks the display.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Nibble`] for a value above 15, [`Error::Address`] if the part has no RAM, or
+    /// [`Error::Pin`].
+    pub fn fill(&mut self, nibble: u8) -> Result<(), Error<E>> {
+        check_nibbles(&[nibble])?;
+        let mut addresses = self.part.addresses();
+        self.ram_frame(WRITE_ID, addresses.start, addresses.len(), |frame| {
+            addresses.try_for_each(|_| frame.write_nibble(nibble))
+        })
+    }
+
     /// Opens a frame for bits of your own, with no check against the part.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Pin`] if a pin or `body` fails. /CS is raised even so.
     pub fn raw_frame<T>(
         &mut self,
         body: impl FnOnce(&mut Frame<'_, CS, WR, RD, DATA, D>) -> Result<T, E>,
@@ -110,6 +154,11 @@ where
     D: DelayNs,
 {
     /// READ: fills `nibbles` from successive addresses from `start`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WriteOnly`] if the part has no /RD, [`Error::Address`] outside the RAM, or
+    /// [`Error::Pin`].
     pub fn read(&mut self, start: u8, nibbles: &mut [u8]) -> Result<(), Error<E>> {
         self.check_readable()?;
         self.ram_frame(READ_ID, start, nibbles.len(), |frame| {
@@ -120,6 +169,11 @@ where
     /// READ-MODIFY-WRITE on `count` successive addresses from `start`. `change` gets each address
     /// and its old nibble, and the low four bits of its answer are stored. It runs inside the frame,
     /// so it must be quick.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WriteOnly`] if the part has no /RD, [`Error::Address`] outside the RAM, or
+    /// [`Error::Pin`].
     pub fn modify(
         &mut self,
         start: u8,

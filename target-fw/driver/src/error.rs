@@ -4,6 +4,7 @@ use crate::Command;
 
 /// Why a call did nothing, or stopped. Only [`Pin`](Self::Pin) can leave a frame unfinished.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Error<E> {
     /// A pin could not be set or read.

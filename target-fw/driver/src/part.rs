@@ -4,6 +4,7 @@ use crate::Command;
 
 /// The two dies' command sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Family {
     /// Address n is SEGn, and bias and duty can be set.
@@ -13,17 +14,26 @@ pub enum Family {
 }
 
 /// A part's RAM and bonded pins.
+///
+/// A constant marked "inferred" is for a part that Vinka's selection table lists but that has no
+/// datasheet here. The table gives its size. Its first address and its pins are deduced from a sister
+/// part or from its package, so check them against your chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Part {
     family: Family,
     first_address: u8,
     nibbles: u8,
+    address_bits: u8,
     read: bool,
     irq: bool,
     buzzer: bool,
     crystal: bool,
     external_clock: bool,
 }
+
+const LEAST_ADDRESS_BITS: u8 = 6;
+const MOST_ADDRESS_BITS: u8 = 8;
 
 impl Part {
     /// 32 x 4, with every pin.
@@ -37,11 +47,48 @@ impl Part {
     pub const VK1056C: Self = Self::write_only(Family::FourCom, 9, 14);
     /// 14 x 4, write-only.
     pub const VK1S56D: Self = Self::VK1056C;
+    /// 14 x 4, write-only. Inferred.
+    pub const VK1056B: Self = Self::VK1056C;
+    /// 14 x 4, write-only. Inferred.
+    pub const VK1056Q: Self = Self::VK1056C;
+    /// 18 x 4, write-only. Inferred.
+    pub const VK1072B: Self = Self::write_only(Family::FourCom, 0, 18);
+    /// 18 x 4, write-only. Inferred.
+    pub const VK1072C: Self = Self::VK1072B;
+    /// 18 x 4, write-only. Inferred.
+    pub const VK1072D: Self = Self::VK1072B;
+    /// 22 x 4, write-only. Inferred.
+    pub const VK1088B: Self = Self::write_only(Family::FourCom, 0, 22);
+    /// 24 x 8, with /RD, /IRQ and OSCI. Inferred.
+    pub const VK0192: Self =
+        Self::write_only(Family::EightCom, 0, 48).with_all_but_crystal().with_buzzer(false);
+    /// 32 x 8, with every pin but a crystal's. Inferred.
+    pub const VK0256B: Self = Self::VK0256;
+    /// 32 x 8, with /RD, /IRQ and OSCI. Inferred.
+    pub const VK0256C: Self = Self::VK0256.with_buzzer(false);
+    /// 48 x 8, write-only, with seven address bits. Inferred.
+    pub const VK0384: Self = Self::write_only(Family::EightCom, 0, 96);
 
     /// A part with /CS, /WR and DATA alone. The `with_` methods add pins.
     pub const fn write_only(family: Family, first_address: u8, nibbles: u8) -> Self {
         let (read, irq, buzzer, crystal, external_clock) = (false, false, false, false, false);
-        Self { family, first_address, nibbles, read, irq, buzzer, crystal, external_clock }
+        let address_bits = LEAST_ADDRESS_BITS;
+        Self { family, first_address, nibbles, address_bits, read, irq, buzzer, crystal, external_clock }
+            .with_address_bits(address_bits)
+    }
+
+    /// The width of an address on the wire, for a part whose RAM is smaller than its die's.
+    ///
+    /// It is held between six and eight, and six becomes seven if the RAM reaches past address 63.
+    /// Addresses past 127 can be used only with eight.
+    pub const fn with_address_bits(self, bits: u8) -> Self {
+        let fits_least = self.first_address.saturating_add(self.nibbles) <= 1 << LEAST_ADDRESS_BITS;
+        let address_bits = match bits {
+            ..=LEAST_ADDRESS_BITS if fits_least => LEAST_ADDRESS_BITS,
+            MOST_ADDRESS_BITS.. => MOST_ADDRESS_BITS,
+            _ => LEAST_ADDRESS_BITS + 1,
+        };
+        Self { address_bits, ..self }
     }
 
     /// Whether it has /RD.
@@ -73,20 +120,47 @@ impl Part {
         self.with_read(true).with_irq(true).with_buzzer(true).with_external_clock(true)
     }
 
+    /// Its die's command set.
+    pub const fn family(&self) -> Family {
+        self.family
+    }
+
     /// The addresses of its RAM.
     pub const fn addresses(&self) -> core::ops::Range<u8> {
         let end = self.first_address.saturating_add(self.nibbles);
-        self.first_address..if end > 128 { 128 } else { end }
+        let reach = 2_u8.saturating_pow(self.address_bits as u32);
+        self.first_address..if end > reach { reach } else { end }
     }
 
-    /// Six, or seven for a RAM that reaches past address 63.
+    /// Six, or seven for a RAM that reaches past address 63, unless
+    /// [`with_address_bits`](Self::with_address_bits) asked for more.
     pub const fn address_bits(&self) -> u8 {
-        if self.addresses().end > 64 { 7 } else { 6 }
+        self.address_bits
     }
 
     /// Whether it answers READ and READ-MODIFY-WRITE.
     pub const fn can_read(&self) -> bool {
         self.read
+    }
+
+    /// Whether it has /IRQ, and so the time base and the watchdog.
+    pub const fn has_irq(&self) -> bool {
+        self.irq
+    }
+
+    /// Whether it has BZ and /BZ.
+    pub const fn has_buzzer(&self) -> bool {
+        self.buzzer
+    }
+
+    /// Whether it takes a crystal.
+    pub const fn has_crystal(&self) -> bool {
+        self.crystal
+    }
+
+    /// Whether it takes a clock on OSCI.
+    pub const fn has_external_clock(&self) -> bool {
+        self.external_clock
     }
 
     /// Whether `command` is in its table.

@@ -5,15 +5,27 @@ use embedded_hal::digital::{ErrorType, InputPin, OutputPin, PinState};
 /// The DATA pin, toward the chip.
 pub trait DataOutput: ErrorType {
     /// Drives the line, making the pin an output if need be.
+    ///
+    /// # Errors
+    ///
+    /// The pin's own, if it fails.
     fn drive(&mut self, level: PinState) -> Result<(), Self::Error>;
 
     /// Leaves the line to the chip.
+    ///
+    /// # Errors
+    ///
+    /// The pin's own, if it fails.
     fn release(&mut self) -> Result<(), Self::Error>;
 }
 
 /// A DATA pin that can also be read once it is released.
 pub trait DataInput: DataOutput {
     /// The level on the line.
+    ///
+    /// # Errors
+    ///
+    /// The pin's own, if it fails.
     fn is_high(&mut self) -> Result<bool, Self::Error>;
 }
 
@@ -79,6 +91,10 @@ impl<CS, WR, P> Pins<CS, WR, NoRead, PushPull<P>> {
 
 impl<CS, WR, RD: OutputPin, DATA: DataInput> Pins<CS, WR, RD, DATA> {
     /// A bus that also reads. This sets /RD high, since a low /RD lets the chip drive DATA.
+    ///
+    /// # Errors
+    ///
+    /// The pin's own, if /RD cannot be set.
     pub fn four_wire(cs: CS, wr: WR, mut rd: RD, data: DATA) -> Result<Self, RD::Error> {
         rd.set_high()?;
         Ok(Self { cs, wr, rd, data })

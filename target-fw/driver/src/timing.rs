@@ -1,8 +1,17 @@
-/// The least time that /WR and /RD stay high and stay low (VK1128C 10.3, VK0256 11.3).
+/// /CS set-up, hold and high time. Vinka gives only typical values, up to 250 ns; Holtek's like 8-COM
+/// part needs up to 700 ns.
+pub(crate) const DEFAULT_CS_NS: u32 = 1_000;
+
+/// The least time that /WR and /RD stay high and stay low (VK1128C 10.3, VK0256 11.3), and the least
+/// times around /CS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Timing {
     pub(crate) write_ns: u32,
     pub(crate) read_ns: u32,
+    pub(crate) cs_setup_ns: u32,
+    pub(crate) cs_hold_ns: u32,
+    pub(crate) cs_high_ns: u32,
 }
 
 impl Timing {
@@ -13,11 +22,50 @@ impl Timing {
 
     /// Pulse widths of your own, in nanoseconds.
     pub const fn new(write_ns: u32, read_ns: u32) -> Self {
-        Self { write_ns, read_ns }
+        Self {
+            write_ns,
+            read_ns,
+            cs_setup_ns: DEFAULT_CS_NS,
+            cs_hold_ns: DEFAULT_CS_NS,
+            cs_high_ns: DEFAULT_CS_NS,
+        }
+    }
+
+    /// /CS times of your own, in nanoseconds. Each is 1000 by default.
+    ///
+    /// Set-up runs from the fall of /CS to the first clock, hold from the last clock's rise to the rise
+    /// of /CS, and high from there to the next frame. The last clock's high pulse counts toward hold.
+    pub const fn with_cs_ns(self, setup_ns: u32, hold_ns: u32, high_ns: u32) -> Self {
+        Self { cs_setup_ns: setup_ns, cs_hold_ns: hold_ns, cs_high_ns: high_ns, ..self }
     }
 
     /// The datasheets' timing for a supply in millivolts.
     pub const fn for_supply_mv(supply_mv: u16) -> Self {
         if supply_mv >= 5_000 { Self::AT_5V } else { Self::AT_3V }
+    }
+
+    /// The width of a /WR pulse, low or high.
+    pub const fn write_ns(&self) -> u32 {
+        self.write_ns
+    }
+
+    /// The width of a /RD pulse, low or high.
+    pub const fn read_ns(&self) -> u32 {
+        self.read_ns
+    }
+
+    /// The time from the fall of /CS to the first clock.
+    pub const fn cs_setup_ns(&self) -> u32 {
+        self.cs_setup_ns
+    }
+
+    /// The least time from the last clock's rise to the rise of /CS.
+    pub const fn cs_hold_ns(&self) -> u32 {
+        self.cs_hold_ns
+    }
+
+    /// The least time that /CS stays high between frames.
+    pub const fn cs_high_ns(&self) -> u32 {
+        self.cs_high_ns
     }
 }

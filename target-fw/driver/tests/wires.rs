@@ -24,6 +24,11 @@ struct Wires {
     last_edge_ns: [u32; 2],
     least_pulse_ns: [Option<u32>; 2],
     low: [bool; 2],
+    /// When /CS fell and rose, in turn.
+    cs_edges_ns: Vec<u32>,
+    /// When /WR or /RD fell and rose, in turn.
+    clock_edges_ns: Vec<u32>,
+    delays_ns: Vec<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,6 +46,7 @@ impl Wires {
         if role == Role::Cs {
             if self.selected == high {
                 self.seen.push(if high { ']' } else { '[' });
+                self.cs_edges_ns.push(self.now_ns);
             }
             self.selected = !high;
         } else if self.low[role as usize] == high {
@@ -54,6 +60,7 @@ impl Wires {
 
     fn clock(&mut self, role: Role, high: bool) {
         let index = role as usize;
+        self.clock_edges_ns.push(self.now_ns);
         if self.last_edge_ns[index] > 0 {
             let pulse = self.now_ns - self.last_edge_ns[index];
             self.least_pulse_ns[index] =
@@ -114,7 +121,9 @@ impl DataInput for Pin<'_> {
 
 impl DelayNs for Pin<'_> {
     fn delay_ns(&mut self, ns: u32) {
-        self.1.borrow_mut().now_ns += ns;
+        let mut wires = self.1.borrow_mut();
+        wires.now_ns += ns;
+        wires.delays_ns.push(ns);
     }
 }
 
@@ -227,12 +236,110 @@ fn the_shortest_pulses_are_the_datasheets(
     assert_eq!(wires.least_pulse_ns, [Some(write_ns), Some(read_ns)]);
 }
 
+#[rstest]
+#[case::no_wait_for_hold(Timing::AT_3V, &[1_000, 1_000, 3_340, 3_340, 1_000])]
+#[case::short_pulses(Timing::new(400, 400), &[1_000, 1_000, 400, 400, 1_000, 1_000])]
+fn the_default_cs_times_cost_these_delays_and_no_more(#[case] timing: Timing, #[case] expected: &[u32]) {
+    let wires =
+        watch(Part::VK1128C, timing, "", |lcd| lcd.raw_frame(|frame| frame.write_bits(1, 1)).unwrap());
+    assert_eq!(wires.delays_ns, expected);
+    assert_eq!(timing, timing.with_cs_ns(1_000, 1_000, 1_000));
+}
+
+#[rstest]
+#[case::the_last_pulse_is_hold_enough([2_000, 3_000, 4_000], [2_000, 3_340, 4_000])]
+#[case::hold_is_made_up([100, 9_000, 200], [100, 9_000, 200])]
+fn cs_keeps_its_set_up_hold_and_high_times(#[case] asked: [u32; 3], #[case] expected: [u32; 3]) {
+    let timing = Timing::AT_3V.with_cs_ns(asked[0], asked[1], asked[2]);
+    let wires = watch(Part::VK1128C, timing, "", |lcd| {
+        lcd.raw_frame(|frame| {
+            frame.set_timing(Timing::AT_3V);
+            frame.write_bits(1, 1)
+        })
+        .unwrap();
+        lcd.command(LcdOn).unwrap();
+        assert_eq!((lcd.part(), lcd.timing()), (Part::VK1128C, timing));
+    });
+    let (cs, clock) = (wires.cs_edges_ns, wires.clock_edges_ns);
+    assert_eq!([clock[0] - cs[0], cs[1] - clock[1], cs[2] - cs[1]], expected);
+    assert_eq!(cs[0], asked[2], "/CS also rests before the first frame");
+    assert_eq!([timing.cs_setup_ns(), timing.cs_hold_ns(), timing.cs_high_ns()], asked);
+    assert_eq!([timing.write_ns(), timing.read_ns()], [3_340, 6_670]);
+}
+
+#[test]
+fn short_cs_times_still_let_the_chip_release_data() {
+    let wires = watch(Part::VK1128C, Timing::AT_3V.with_cs_ns(0, 0, 0), "", |lcd| {
+        lcd.read(0, &mut [0]).unwrap();
+        lcd.command(LcdOn).unwrap();
+    });
+    assert_eq!(wires.cs_edges_ns[2] - wires.cs_edges_ns[1], 1_000);
+}
+
+#[rstest]
+#[case(Part::VK1128C, 0, "000101")]
+#[case(Part::VK1128C, 6, "000101")]
+#[case(Part::VK1128C, 7, "0000101")]
+#[case(Part::VK1128C, 8, "00000101")]
+#[case(Part::VK1128C, 255, "00000101")]
+#[case(Part::VK0256, 6, "000101")]
+#[case(Part::VK0384, 6, "0000101")]
+fn an_address_is_as_wide_as_asked_if_the_ram_fits(
+    #[case] part: Part,
+    #[case] bits: u8,
+    #[case] address: &str,
+) {
+    assert_frames(part.with_address_bits(bits), "", &format!("[101 {address} 1000]"), |lcd| {
+        lcd.write(5, &[1]).unwrap()
+    });
+}
+
+#[test]
+fn only_eight_address_bits_reach_past_127() {
+    let part = Part::write_only(Family::EightCom, 0, 192);
+    assert_eq!((part.addresses(), part.address_bits()), (0..128, 7));
+    assert_frames(part.with_address_bits(8), "", "[101 10111111 1000]", |lcd| lcd.write(191, &[1]).unwrap());
+}
+
+#[rstest]
+#[case(Part::VK1024B, Family::FourCom, "010011", 6, "")]
+#[case(Part::VK1056B, Family::FourCom, "001001", 14, "")]
+#[case(Part::VK1056C, Family::FourCom, "001001", 14, "")]
+#[case(Part::VK1056Q, Family::FourCom, "001001", 14, "")]
+#[case(Part::VK1S56D, Family::FourCom, "001001", 14, "")]
+#[case(Part::VK1072B, Family::FourCom, "000000", 18, "")]
+#[case(Part::VK1072C, Family::FourCom, "000000", 18, "")]
+#[case(Part::VK1072D, Family::FourCom, "000000", 18, "")]
+#[case(Part::VK1088B, Family::FourCom, "000000", 22, "")]
+#[case(Part::VK1128C, Family::FourCom, "000000", 32, "RD IRQ BZ OSCI OSCO")]
+#[case(Part::VK0192, Family::EightCom, "000000", 48, "RD IRQ OSCI")]
+#[case(Part::VK0256, Family::EightCom, "000000", 64, "RD IRQ BZ OSCI")]
+#[case(Part::VK0256B, Family::EightCom, "000000", 64, "RD IRQ BZ OSCI")]
+#[case(Part::VK0256C, Family::EightCom, "000000", 64, "RD IRQ OSCI")]
+#[case(Part::VK0384, Family::EightCom, "0000000", 96, "")]
+fn each_part_has_its_pins_and_is_filled_by_one_frame(
+    #[case] part: Part,
+    #[case] family: Family,
+    #[case] first_address: &str,
+    #[case] nibbles: usize,
+    #[case] pins: &str,
+) {
+    let frame = format!("[101 {first_address} {}]", "1100".repeat(nibbles));
+    assert_frames(part, "", &frame, |lcd| lcd.fill(0b0011).unwrap());
+    assert_eq!(part.family(), family);
+    assert_eq!(
+        [part.can_read(), part.has_irq(), part.has_buzzer(), part.has_external_clock(), part.has_crystal()],
+        ["RD", "IRQ", "BZ", "OSCI", "OSCO"].map(|pin| pins.contains(pin))
+    );
+}
+
 #[test]
 fn what_the_part_lacks_is_an_error_and_no_frame() {
     assert_frames(Part::VK1024B, "", "", |lcd| {
         assert_eq!(lcd.write(18, &[0]), Err(Error::Address { start: 18, count: 1 }));
         assert_eq!(lcd.write(24, &[0, 0]), Err(Error::Address { start: 24, count: 2 }));
         assert_eq!(lcd.write(19, &[16]), Err(Error::Nibble(16)));
+        assert_eq!(lcd.fill(16), Err(Error::Nibble(16)));
         assert_eq!(lcd.read(19, &mut [0]), Err(Error::WriteOnly));
         assert_eq!(lcd.modify(19, 1, |_, old| old), Err(Error::WriteOnly));
         assert_eq!(lcd.commands(&[LcdOn, ToneOn]), Err(Error::Unsupported(ToneOn)));
