@@ -15,6 +15,7 @@ use segrig_model::Rig;
 
 use crate::cpu::{Cpu, State};
 use crate::debug::{Debug, Transfer};
+use crate::rom;
 use crate::soc::{Soc, Wire};
 
 /// How long the board runs between looks at the pseudo-terminal.
@@ -79,7 +80,8 @@ pub struct EmulatedPico {
 
 impl EmulatedPico {
     pub fn start(rig: Rig, options: Options) -> io::Result<Self> {
-        let mut soc = Soc::new(rig, Wire::new(options.baud, options.usb_round_trip_ns / 2), options.seed);
+        let wire = Wire::new(options.baud, options.usb_round_trip_ns / 2);
+        let mut soc = Soc::new(rom::image(), rig, wire, options.seed);
         soc.flash.iter_mut().zip(&options.flash).for_each(|(cell, &byte)| *cell = byte);
         soc.worn_flash_byte = options.worn_flash_byte;
         let mut debug = Debug::default();

@@ -70,7 +70,7 @@ pub struct Soc {
 }
 
 impl Soc {
-    pub fn new(rig: Rig, wire: Wire, seed: u64) -> Self {
+    pub fn new(rom: Vec<u8>, rig: Rig, wire: Wire, seed: u64) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut soc = Self {
             rig,
@@ -81,7 +81,7 @@ impl Soc {
             cycles: 0,
             pause_cycle: 0,
             complaints: Vec::new(),
-            rom: crate::rom::image(),
+            rom,
             // RAM does not start at zero.
             sram: std::iter::repeat_with(|| rng.u8(..)).take(SRAM_BYTES).collect(),
             rng,
