@@ -1,4 +1,4 @@
-//! From changes of level to frames: which edges count, and what the whole capture amounts to.
+//! From changes of level to frames: which edges count.
 
 use anyhow::Result;
 
@@ -9,40 +9,10 @@ use super::frame::{Ending, Event, OpenFrame};
 use super::output::Output;
 use super::pulses::Pulses;
 use super::resolution::Resolution;
+use super::summary::{Summary, Tally};
 use super::time::{NANOSECOND, Picos};
 
-pub struct Summary {
-    pub frames: u64,
-    /// The last nibble written to each address.
-    pub ram: [Option<u8>; 256],
-    /// In the order of their first appearance.
-    pub tallies: Vec<Tally>,
-    decoded_anything: bool,
-    was_powered: bool,
-    was_selected: bool,
-}
-
-pub struct Tally {
-    pub rule: Rule,
-    pub count: u64,
-    pub first_at: Picos,
-}
-
 impl Summary {
-    pub fn violations(&self) -> u64 {
-        self.tallies.iter().filter(|tally| tally.rule.is_violation).map(|tally| tally.count).sum()
-    }
-
-    pub fn why_no_frame(&self) -> &'static str {
-        match (self.was_powered, self.was_selected) {
-            (false, _) => "VDD is never high (--map VDD=none ignores it)",
-            (true, false) => "/CS is never low",
-            (true, true) => {
-                "/WR never rises after /CS has fallen (if /CS fell just before the capture, add --triggered)"
-            }
-        }
-    }
-
     fn report(&mut self, finding: &Finding, output: &mut dyn Output) -> Result<()> {
         match self.tallies.iter_mut().find(|tally| tally.rule == finding.rule) {
             Some(tally) => tally.count += 1,

@@ -15,6 +15,7 @@ mod frame;
 mod output;
 mod pulses;
 mod resolution;
+mod summary;
 mod time;
 
 use std::io::Write;

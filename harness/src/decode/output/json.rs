@@ -10,9 +10,9 @@ use serde_json::{Value, json};
 use tempfile::SpooledTempFile;
 
 use super::{Heading, Output, Words};
-use crate::decode::bus::Summary;
 use crate::decode::finding::Finding;
 use crate::decode::frame::{Frame, Kind};
+use crate::decode::summary::Summary;
 use crate::decode::time::seconds;
 use crate::fixtures::Chip;
 

@@ -12,12 +12,12 @@ pub use json::Json;
 pub use text::Text;
 
 use super::Options;
-use super::bus::Summary;
 use super::capture::Source;
 use super::commands::Command;
 use super::finding::{Finding, counted};
 use super::frame::{Frame, Kind};
 use super::resolution::Resolution;
+use super::summary::Summary;
 use crate::fixtures::Chip;
 
 /// How the capture was read.

@@ -5,9 +5,9 @@ use std::io::Write;
 use anyhow::Result;
 
 use super::{Heading, Output, Words};
-use crate::decode::bus::{Summary, Tally};
 use crate::decode::finding::{Finding, Rule, counted};
 use crate::decode::frame::Frame;
+use crate::decode::summary::{Summary, Tally};
 use crate::decode::time::{Moment, Span};
 use crate::fixtures::Chip;
 
