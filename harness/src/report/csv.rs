@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::Dataset;
-use super::dataset::Reading;
+use super::attempt::Reading;
 use super::words::printable;
 use crate::results::RigKind;
 

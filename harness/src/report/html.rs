@@ -6,7 +6,7 @@ use std::io::Write;
 use anyhow::{Context, Result};
 use minijinja::{Environment, UndefinedBehavior, Value, context};
 
-use super::dataset::{Attempt, Outcome};
+use super::attempt::{Attempt, Outcome};
 use super::drift::Pair;
 use super::measurements::Series;
 use super::overview::first_cause;

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::dataset::{Reading, Test};
+use super::attempt::{Reading, Test};
 use super::stats::Sample;
 use super::units::{Dut, group_as_met};
 

@@ -3,6 +3,7 @@
 //! `dataset` reads the files and `units` sorts their attempts into units. [`Report`] holds what is
 //! computed from those, and each output format is one module that only presents it.
 
+mod attempt;
 pub mod csv;
 mod dataset;
 mod drift;
@@ -23,7 +24,7 @@ use serde::Serialize;
 pub use dataset::{Dataset, LeftOut};
 
 use crate::results::VIRTUAL_NOTICE;
-use dataset::Outcome;
+use attempt::Outcome;
 use drift::Comparison;
 use overview::{Cause, Gap, LotYield, Provenance, UnitRow, Yield};
 use population::Population;

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use super::dataset::{Attempt, Dataset, Outcome, Setup};
+use super::attempt::{Attempt, Outcome, Setup};
+use super::dataset::Dataset;
 use super::units::{Dut, group, group_as_met};
 use super::words::{count, printable};
 use crate::results::Verdict;

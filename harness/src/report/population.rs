@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::dataset::{Attempt, Setup};
+use super::attempt::{Attempt, Setup};
 use super::measurements::{self, Series};
 use super::overview::Yield;
 use super::units::{Dut, group, group_as_met};

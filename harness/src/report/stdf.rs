@@ -8,7 +8,7 @@ use chrono::DateTime;
 use rust_stdf::stdf_file::StdfWriter;
 use rust_stdf::{ByteOrder, DTR, FAR, FTR, HBR, MIR, MRR, PCR, PIR, PRR, PTR, SBR, StdfError, TSR};
 
-use super::dataset::{Attempt, Outcome, Reading, Setup, Test};
+use super::attempt::{Attempt, Outcome, Reading, Setup, Test};
 use super::overview::first_cause;
 use super::units::{Dut, group};
 use super::{Dataset, Report};

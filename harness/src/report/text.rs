@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::dataset::Setup;
+use super::attempt::Setup;
 use super::drift::{Comparison, Method};
 use super::overview::{Gap, Yield};
 use super::words::{self, count, number, percent, significant, some_of};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::dataset::{Attempt, Outcome, Setup};
+use super::attempt::{Attempt, Outcome, Setup};
 use super::words;
 
 /// A device under test: one chip in one corner, with all its attempts in order. It has at least one.
