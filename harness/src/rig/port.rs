@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind};
 use std::time::{Duration, Instant};
 
-use serialport::{SerialPort, SerialPortBuilder};
+use serialport::SerialPort;
 
 use super::{RigError, Stage};
 
@@ -22,15 +22,11 @@ pub struct Serial {
     opened: Instant,
 }
 
-/// The Debug Probe's bridge forwards nothing while DTR is low.
-fn settings(path: &str, baud: u32) -> SerialPortBuilder {
-    serialport::new(path, baud).dtr_on_open(true)
-}
-
 impl Serial {
     /// Opens a port by its path, without listing any.
     pub fn open(path: &str, baud: u32) -> Result<Self, RigError> {
-        let port = settings(path, baud).open().map_err(|error| {
+        // The Debug Probe's bridge forwards nothing while DTR is low.
+        let port = serialport::new(path, baud).dtr_on_open(true).open().map_err(|error| {
             let (cause, cure) = match error.kind() {
                 serialport::ErrorKind::Io(ErrorKind::NotFound) => {
                     ("does not exist", "plug the probe in; `segrig rigs` lists the ports")
@@ -74,11 +70,63 @@ impl Port for Serial {
     }
 }
 
-#[cfg(test)]
+/// A pseudo-terminal has no DTR, so only a real probe can show that it rises.
+#[cfg(all(test, target_os = "linux"))]
 mod tests {
-    /// A pseudo-terminal has no DTR, so the request for it is all that can be seen without a probe.
+    use std::io::{Read, Write};
+
+    use serialport::{FlowControl, StopBits, TTYPort};
+
+    use super::*;
+
+    const PATIENCE: Duration = Duration::from_secs(10);
+
+    /// The far end of a pseudo-terminal, and the port, which an earlier program left set up wrongly.
+    fn open(baud: u32) -> (TTYPort, Serial) {
+        let (mut far, mut earlier) = TTYPort::pair().unwrap();
+        far.set_timeout(PATIENCE).unwrap();
+        earlier.set_baud_rate(300).unwrap();
+        earlier.set_stop_bits(StopBits::Two).unwrap();
+        earlier.set_flow_control(FlowControl::Software).unwrap();
+        (far, Serial::open(&earlier.name().unwrap(), baud).unwrap())
+    }
+
     #[test]
-    fn opening_raises_dtr() {
-        assert!(format!("{:?}", super::settings("x", 9_600)).contains("dtr_on_open: Some(true)"));
+    fn opening_sets_the_rate_one_stop_bit_and_no_flow_control() {
+        for baud in [9_600, 921_600, 2_000_000] {
+            // Both ends of a pseudo-terminal share one set of settings.
+            let (far, _port) = open(baud);
+            assert_eq!(far.baud_rate().unwrap(), baud);
+            assert_eq!(far.stop_bits().unwrap(), StopBits::One);
+            assert_eq!(far.flow_control().unwrap(), FlowControl::None);
+        }
+    }
+
+    #[test]
+    fn every_byte_crosses_unchanged_both_ways() {
+        let (mut far, mut port) = open(921_600);
+        let sent = Vec::from_iter(0..=u8::MAX);
+        let mut seen = [0; 256];
+        port.write(&sent).unwrap();
+        far.read_exact(&mut seen).unwrap();
+        assert_eq!(seen[..], sent);
+
+        far.write_all(&sent).unwrap();
+        let mut heard = Vec::<u8>::new();
+        while heard.len() < sent.len() {
+            let count = port.read(&mut seen, PATIENCE).unwrap();
+            assert!(count > 0, "only {heard:?} came");
+            heard.extend(&seen[..count]);
+        }
+        assert_eq!(heard, sent);
+    }
+
+    #[test]
+    fn silence_is_zero_bytes_and_a_vanished_port_is_an_error() {
+        let (far, mut port) = open(921_600);
+        assert_eq!(port.read(&mut [0], Duration::from_millis(30)).unwrap(), 0);
+        assert!(port.elapsed() >= Duration::from_millis(30));
+        drop(far);
+        assert!(port.read(&mut [0], PATIENCE).is_err());
     }
 }
