@@ -21,6 +21,8 @@ default:
 check:
   timeout: 90m
   interruptible: true
+  variables:
+    GIT_DEPTH: "0" # scripts/check-semver needs the released commit.
   script:
     - rustup component add clippy rustfmt
     - apt-get update && apt-get install -y python3-venv

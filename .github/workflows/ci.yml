@@ -22,6 +22,7 @@ jobs:
       - uses: actions/checkout@v7
         with:
           persist-credentials: false
+          fetch-depth: 0 # scripts/check-semver needs the released commit.
       - run: rustup component add clippy rustfmt
       - run: apt-get update && apt-get install -y python3-venv
       - run: bash .ci/run
