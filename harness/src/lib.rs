@@ -18,8 +18,16 @@
 //! assert_eq!(outcome.snapshot(), "pitch: in band\n");
 //! # anyhow::Ok(())
 //! ```
+//!
+//! [`Session`] opens a rig and stores results, and [`Bench`] is all that a test can do. The default feature
+//! `cli` builds the command: a test crate can turn it off.
 
-#![warn(missing_docs)]
+#![warn(missing_docs, clippy::missing_errors_doc)]
+// Much of the lower modules serves only the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+// The built-in tests name the public API as a user does.
+extern crate self as segrig;
 
 // Each imports only from those above it.
 mod fixtures;
@@ -28,19 +36,29 @@ mod results;
 
 mod rig;
 
+mod instrument;
+
 mod suite;
 
+#[cfg(feature = "cli")]
 mod decode;
+#[cfg(feature = "cli")]
 mod lot;
+#[cfg(feature = "cli")]
 mod report;
 mod session;
 
+#[cfg(feature = "cli")]
 mod cli;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
-pub use fixtures::Limit;
-pub use rig::RigError;
+pub use fixtures::{Chip, Drive, Feature, Fitting, LcdPin, Limit};
+pub use instrument::{
+    Activity, BusWire, ComOrder, Framing, LcdState, RamStep, RamView, Segment, Signal, Waves,
+};
+pub use rig::{RigError, RigErrorKind};
 pub use segrig_driver as driver;
 pub use session::{Session, SessionOptions};
-pub use suite::{Bench, Outcome, Signal};
+pub use suite::{Bench, Breach, Need, Outcome};

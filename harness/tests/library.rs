@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use rstest::rstest;
 use segrig::driver::Command::*;
-use segrig::{Limit, Session};
+use segrig::{Breach, Drive, Feature, Fitting, Limit, Need, RigError, RigErrorKind, Session};
+use serde_json::{Value, json};
 
 fn open(rig: &str) -> Session {
     Session::options().rig(rig).open().unwrap()
@@ -67,4 +68,146 @@ fn a_chip_that_stays_on_an_external_clock_is_left_on_its_own() {
         assert!((after / before - 1.0).abs() < 1e-4, "seed {seed}");
     }
     assert!(stuck_chips > 0);
+}
+
+fn holding(rig: &str, chip: &str) -> Session {
+    Session::options().rig(rig).chip(chip).open().unwrap()
+}
+
+#[rstest]
+#[case::by_read("VK1128C")]
+#[case::on_four_com_pins("VK1024B")]
+#[case::on_eight_com_pins("VK0384")]
+fn a_test_sees_the_ram_of_any_part_and_a_stuck_bit_in_it(#[case] chip: &str) {
+    let fault = "stuck-bit:addr=20,bit=1,value=0";
+    let mut session = Session::options().rig("sim").chip(chip).fault(fault).open().unwrap();
+    let mut showing = |nibble| {
+        let ran = session.run("solid", |t| {
+            t.fill(nibble);
+            let seen = t.view_ram()?;
+            t.expect_view("solid", seen.as_ref(), &vec![nibble; t.addresses().len()]);
+            Ok(())
+        });
+        ran.unwrap()
+    };
+    assert!(showing(0xD).passed());
+    assert!(showing(0xF).reason().unwrap().starts_with("address 20 bit 1"));
+}
+
+#[test]
+fn a_test_reads_the_chips_facts_its_clock_and_its_current_and_cycles_its_power() {
+    let mut session = Session::options().rig("sim").fault("clock:scale=0.9").open().unwrap();
+    let ran = session.run("facts", |t| {
+        assert!(t.has(Feature::Crystal) && t.has(Fitting::CurrentSense) && !t.has(Need::WriteOnly));
+        let hz = t.clock_hz()?;
+        t.measure("clock", hz, Limit::around(28_800.0, 1.0, "Hz", "ours"));
+        t.send(&[LcdOn]);
+        let awake = t.current_ua()?;
+        t.measure("awake", awake, Limit::at_least(100.0, "µA", "ours"));
+        t.cycle_power();
+        let (asleep, limit) = (t.current_ua()?, t.chip().limit("current.standby", t.vdd_v()).unwrap());
+        t.measure("asleep", asleep, limit);
+        Ok(())
+    });
+    assert_eq!(ran.unwrap().snapshot(), "clock: in band\nawake: in band\nasleep: in band\n");
+}
+
+#[rstest]
+#[case::asked(|t: &mut segrig::Bench| t.skip("no display"), "no display")]
+#[case::required(|t: &mut segrig::Bench| t.require(Feature::Irq), "has no /IRQ")]
+#[case::by_a_reading(|t: &mut segrig::Bench| t.view_ram().map(drop), "multiplexers")]
+#[case::by_a_queued_call(|t: &mut segrig::Bench| { t.cycle_power(); Ok(()) }, "`supply_switch`")]
+fn a_test_is_skipped_with_its_reason(
+    #[case] test: fn(&mut segrig::Bench) -> Result<(), RigError>,
+    #[case] why: &str,
+) {
+    let mut session = holding("sim-least", "VK1024B");
+    let outcome = session.run("skips", test).unwrap();
+    assert!(outcome.skipped() && !outcome.passed() && !outcome.judged());
+    assert!(outcome.reason().unwrap().contains(why), "{:?}", outcome.reason());
+    assert!(session.try_run("skips too", |t| Ok(test(t)?)).unwrap().skipped());
+}
+
+#[test]
+fn a_skip_does_not_hide_a_failure() {
+    let ran = open("sim").run("both", |t| {
+        t.expect("answer", 1, 2);
+        t.skip("too late")
+    });
+    assert_eq!(ran.unwrap().reason(), Some("answer: expected 2, saw 1"));
+}
+
+#[test]
+fn a_misuse_can_be_matched_and_a_broken_rule_must_be_allowed() {
+    let mut session = open("sim");
+    let mut kind_of = |test: fn(&mut segrig::Bench) -> Result<(), RigError>| {
+        session.run("t", test).err().map(|fault| fault.kind())
+    };
+    assert_eq!(kind_of(|t| t.scan_lcd(Drive::new(0, 9)).map(drop)), Some(RigErrorKind::Misuse));
+    assert_eq!(
+        kind_of(|t| {
+            t.send_bits(&[(1, 200), (4, 2)], 0);
+            Ok(())
+        }),
+        Some(RigErrorKind::Misuse)
+    );
+    assert_eq!(
+        kind_of(|t| {
+            t.send_bits(&[(0b10, 2)], 0);
+            Ok(())
+        }),
+        Some(RigErrorKind::Firmware)
+    );
+    assert_eq!(
+        kind_of(|t| {
+            t.allow(Breach::CutFrame);
+            t.send_bits(&[(0b10, 2)], 0);
+            Ok(())
+        }),
+        None
+    );
+}
+
+fn saved(session: &Session) -> (Value, String) {
+    let folder = tempfile::tempdir().unwrap();
+    session.save(folder.path()).unwrap();
+    let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    (serde_json::from_str(&read("results.json")).unwrap(), read("junit.xml"))
+}
+
+#[test]
+fn saved_results_pass_only_once_something_was_checked_and_keep_every_failure() {
+    let mut session = open("sim");
+    let verdict = |session: &Session| saved(session).0["verdict"].take();
+    let checks = |seen| {
+        move |t: &mut segrig::Bench| {
+            t.expect("answer", seen, 1);
+            Ok(())
+        }
+    };
+    assert!(!session.run("looks", |t| t.clock_hz().map(drop)).unwrap().judged());
+    assert_eq!(verdict(&session), "skip");
+    session.run("checks", checks(1)).unwrap();
+    assert_eq!(verdict(&session), "pass");
+    session.run("checks", checks(2)).unwrap();
+    session.run("checks", checks(1)).unwrap();
+    assert_eq!(verdict(&session), "fail");
+    assert!(session.try_run("parses", |_| Ok("x".parse::<u8>().map(drop)?)).is_err());
+
+    let (results, junit) = saved(&session);
+    let tests = results["units"][0]["tests"].as_array().unwrap().iter();
+    assert_eq!(
+        Value::from_iter(tests.map(|test| json!([test["name"], test["verdict"], test["judged"]]))),
+        json!([
+            ["looks", "pass", false],
+            ["checks", "pass", true],
+            ["checks #2", "fail", true],
+            ["checks #3", "pass", true],
+            ["parses", "error", true]
+        ])
+    );
+    assert!(
+        junit.contains(r#"tests="5" failures="1" errors="1""#) && junit.contains("invalid digit"),
+        "{junit}"
+    );
 }

@@ -4,12 +4,14 @@
 //! fixtures, so that a slip in one shows against the other. Times are nanoseconds, and never go back.
 
 mod chip;
+mod family;
 pub mod fault;
 mod objection;
 mod part;
 mod rig;
 mod specimen;
 
+pub use family::{Clock, Family};
 pub use objection::{Objection, Rule};
 pub use part::{Part, Pin};
 pub use rig::{Pads, Rig, Wiring};

@@ -1,7 +1,9 @@
 //! A part's pins.
 
 use std::fmt;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
+
+use crate::family::{Clock, EIGHT_COM, FOUR_COM, Family};
 
 /// The logic pins, as masks of the GPIOs that they are wired to.
 pub mod mask {
@@ -16,11 +18,14 @@ pub mod mask {
     pub const OUTPUTS: u32 = IRQ | BZ | NBZ;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Part {
-    pub commons: u8,
-    pub first_segment: u8,
-    pub segments: u8,
+    pub family: &'static Family,
+    /// The bonded pins' numbers, rising. Neither list is empty.
+    pub com_pins: Vec<u8>,
+    pub seg_pins: Vec<u8>,
+    /// Where it is not the family's.
+    pub own_clock: Option<Clock>,
     pub read: bool,
     pub irq: bool,
     pub buzzer: bool,
@@ -31,13 +36,38 @@ pub struct Part {
 }
 
 impl Part {
-    pub fn is_eight_com(&self) -> bool {
-        self.commons == 8
+    /// A part that has a datasheet, as its pin table and RAM map give it.
+    pub fn from_datasheet(name: &str) -> Option<Self> {
+        let write_only = |family: &'static Family, seg_pins: RangeInclusive<u8>| Self {
+            family,
+            com_pins: (0..family.commons).collect(),
+            seg_pins: seg_pins.collect(),
+            own_clock: None,
+            read: false,
+            irq: false,
+            buzzer: false,
+            crystal: false,
+            external_clock: false,
+            slow_at_5v: false,
+        };
+        let with_pins = |part| Self { read: true, irq: true, buzzer: true, external_clock: true, ..part };
+        Some(match name {
+            "VK1128C" => Self { crystal: true, ..with_pins(write_only(&FOUR_COM, 0..=31)) },
+            "VK0256" => with_pins(write_only(&EIGHT_COM, 0..=31)),
+            "VK1024B" => write_only(&FOUR_COM, 19..=24),
+            "VK1056C" => Self { slow_at_5v: true, ..write_only(&FOUR_COM, 9..=22) },
+            "VK1S56D" => write_only(&FOUR_COM, 9..=22),
+            _ => return None,
+        })
     }
 
+    pub(crate) fn clock(&self) -> Clock {
+        self.own_clock.unwrap_or(self.family.clock)
+    }
+
+    /// From the first bonded SEG pin's to the last one's.
     pub fn addresses(&self) -> Range<u8> {
-        let each = self.commons / 4;
-        self.first_segment * each..(self.first_segment + self.segments) * each
+        self.cell(self.seg_pins[0], 0).0..self.cell(self.seg_pins[self.seg_pins.len() - 1] + 1, 0).0
     }
 
     pub fn address_bits(&self) -> u8 {
@@ -46,7 +76,7 @@ impl Part {
 
     /// The address and the bit that light a segment.
     pub fn cell(&self, seg: u8, com: u8) -> (u8, u8) {
-        (seg * (self.commons / 4) + com / 4, com % 4)
+        (seg * (self.family.commons / 4) + com / 4, com % 4)
     }
 
     /// Its bonded pins, but for the supply: logic pins, then COM pins, then SEG pins.
@@ -62,8 +92,11 @@ impl Part {
             (Pin::Nbz, self.buzzer),
         ];
         let logic = optional.into_iter().filter_map(|(pin, bonded)| bonded.then_some(pin));
-        let segments = (0..self.segments).map(|index| Pin::Seg(self.first_segment + index));
-        logic.chain((0..self.commons).map(Pin::Com)).chain(segments).collect()
+        logic.chain(self.lcd_pins()).collect()
+    }
+
+    pub(crate) fn lcd_pins(&self) -> impl Iterator<Item = Pin> {
+        self.com_pins.iter().map(|&com| Pin::Com(com)).chain(self.seg_pins.iter().map(|&seg| Pin::Seg(seg)))
     }
 }
 

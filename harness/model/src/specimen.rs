@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use crate::Part;
+use crate::family::Row;
+use crate::{Family, Part};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Specimen {
@@ -10,7 +11,7 @@ pub struct Specimen {
     pub(crate) vdd_v: f64,
     /// Seeds the RAM at power-on and the rig's noise.
     pub(crate) seed: u64,
-    /// The RC oscillator, after the 4-COM parts' division by 8.
+    /// The RC oscillator, after the prescaler.
     pub(crate) rc_hz: f64,
     pub(crate) crystal_hz: f64,
     pub(crate) crystal_start_ns: u64,
@@ -55,8 +56,8 @@ pub(crate) struct OpenPoints {
     pub time_base_low: (f64, f64),
     pub clear_spares_prescaler: bool,
     pub flag_comes_early: bool,
-    /// Clock cycles in each COM's slot on an 8-COM part.
-    pub eight_com_slot_cycles: f64,
+    /// Clock cycles in each COM's slot.
+    pub slot_cycles: f64,
     pub misses_one_reset: bool,
     /// An address past the RAM lands inside it, or else nowhere.
     pub address_folds: bool,
@@ -97,39 +98,25 @@ impl Specimen {
     /// A typical chip, or with a seed one from anywhere in the allowed ranges.
     pub fn new(part: Part, vdd_v: f64, seed: Option<u64>) -> Self {
         let mut draw = Draw(seed.map(Rng::with_seed));
-        let eight = part.is_eight_com();
+        let (family, clock) = (part.family, part.clock());
         let share = ((vdd_v - 3.0) / 2.0).clamp(0.0, 1.0);
         let at_supply = |at_3v: f64, at_5v: f64| at_3v + (at_5v - at_3v) * share;
-        // A row of the datasheet: least, typical and greatest at 3 V, then at 5 V.
-        let mut row = |low: [f64; 3], high: [f64; 3]| {
+        let mut row = |[low, high]: Row| {
             draw.within(at_supply(low[0], high[0]), at_supply(low[1], high[1]), at_supply(low[2], high[2]))
         };
 
         // The ends stay 1 Hz inside the band, for the capture's resolution.
-        let rc_hz = match eight {
-            true => row([22_001.0, 32_000.0, 39_999.0], [24_001.0, 32_000.0, 39_999.0]),
-            false => row([22_401.0, 32_000.0, 41_599.0], [22_401.0, 32_000.0, 41_599.0]),
-        };
-        let pull_up_ohm = [(); 4].map(|()| match eight {
-            true => 1e3 * row([100.0, 200.0, 300.0], [50.0, 100.0, 150.0]),
-            false => 1e3 * row([40.0, 80.0, 150.0], [30.0, 60.0, 100.0]),
-        });
-        // The datasheets give no least current, so those are ours.
-        let currents = match eight {
-            true => Currents {
-                operating: row([20.0, 80.0, 210.0], [40.0, 135.0, 415.0]),
-                lcd_off: row([2.0, 8.0, 30.0], [5.0, 20.0, 55.0]),
-                crystal: 0.0,
-                external: row([20.0, 70.0, 210.0], [40.0, 120.0, 415.0]),
-                standby: row([0.0, 1.0, 8.0], [0.0, 2.0, 16.0]),
-            },
-            false => Currents {
-                operating: row([40.0, 150.0, 300.0], [80.0, 300.0, 600.0]),
-                lcd_off: row([10.0, 30.0, 40.0], [20.0, 60.0, 80.0]),
-                crystal: row([15.0, 60.0, 120.0], [25.0, 100.0, 240.0]),
-                external: row([25.0, 100.0, 200.0], [50.0, 200.0, 400.0]),
-                standby: row([0.0, 0.1, 5.0], [0.0, 0.3, 10.0]),
-            },
+        let rc_hz = row(clock.rc_hz.map(|column| {
+            let [least, typical, greatest] = column.map(|hz| hz / clock.prescaler);
+            [least + 1.0, typical, greatest - 1.0]
+        }));
+        let pull_up_ohm = [(); 4].map(|()| 1e3 * row(family.pull_up_kohm));
+        let currents = Currents {
+            operating: row(family.operating_ua),
+            lcd_off: row(family.lcd_off_ua),
+            crystal: family.crystal_ua.map_or(0.0, &mut row),
+            external: row(family.external_ua),
+            standby: row(family.standby_ua),
         };
         Self {
             part,
@@ -148,7 +135,7 @@ impl Specimen {
                 offset_lsb: draw.within(0.0, 6.0, 12.0),
                 noise_lsb: draw.within(0.5, 1.5, 4.0),
             },
-            open: OpenPoints::draw(&mut draw, eight),
+            open: OpenPoints::draw(&mut draw, family),
         }
     }
 
@@ -159,16 +146,16 @@ impl Specimen {
 }
 
 impl OpenPoints {
-    fn draw(draw: &mut Draw, eight: bool) -> Self {
+    fn draw(draw: &mut Draw, family: &Family) -> Self {
         Self {
             clear_wdt_clears_timer: draw.either(true),
             wdt_dis_stops_timer: draw.either(false),
             timer_en_ends_wdt: draw.either(true),
-            tone_starts_itself: eight && draw.either(true),
+            tone_starts_itself: family.may_follow_holtek && draw.either(true),
             time_base_low: draw.one_of(&[(0.5, 1.0), (0.0, 0.5), (255.0 / 256.0, 1.0), (0.0, 1.0 / 256.0)]),
             clear_spares_prescaler: draw.either(false),
             flag_comes_early: draw.either(false),
-            eight_com_slot_cycles: draw.one_of(&[64.0, 62.5, 512.0, 500.0]),
+            slot_cycles: draw.one_of(family.slot_cycles),
             misses_one_reset: draw.either(false),
             address_folds: draw.either(false),
             stores_part_of_nibble: draw.either(false),
@@ -178,8 +165,8 @@ impl OpenPoints {
             lcd_off_levels: [(); 2].map(|()| draw.one_of(&[Some(1.0), Some(0.0), None])),
             unused_com_level: draw.one_of(&[None, Some(1.0), Some(0.0)]),
             stays_on_external_clock: draw.either(false),
-            sys_dis_stops_external_clock: eight && draw.either(false),
-            narrow_codes: eight && draw.either(false),
+            sys_dis_stops_external_clock: family.may_follow_holtek && draw.either(false),
+            narrow_codes: family.may_follow_holtek && draw.either(false),
         }
     }
 }

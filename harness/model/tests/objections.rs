@@ -19,17 +19,8 @@ struct Hand {
 
 impl Hand {
     fn new() -> Self {
-        let part = Part {
-            commons: 4,
-            first_segment: 0,
-            segments: 32,
-            read: true,
-            irq: true,
-            buzzer: false,
-            crystal: false,
-            external_clock: false,
-            slow_at_5v: false,
-        };
+        let full = Part::from_datasheet("VK1128C").unwrap();
+        let part = Part { buzzer: false, crystal: false, external_clock: false, ..full };
         let rig = Rig::new(
             Specimen::new(part, 3.3, None),
             Wiring { supply_switch: true, ..Wiring::default() },

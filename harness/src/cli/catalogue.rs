@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::console::{columns, print, print_json};
-use crate::fixtures::{Chip, Feature};
+use crate::fixtures::{Chip, Feature, pin_runs};
 use crate::results::band;
 use crate::rig::faults::RIG_FAULTS;
 
@@ -52,7 +52,7 @@ pub fn chips(args: &ChipsArgs) -> Result<ExitCode> {
         [
             chip.name.clone(),
             chip.package.clone(),
-            format!("{} x {}", chip.segments, chip.commons),
+            format!("{} x {}", chip.seg_pins.len(), chip.com_pins.len()),
             addresses,
             known.into(),
             features,
@@ -84,36 +84,32 @@ fn chip_json(chip: &Chip) -> Value {
         "name": chip.name,
         "package": chip.package,
         "source": chip.source,
-        "inferred": chip.inferred,
+        "inferred": Vec::from_iter(chip.inferred.iter().map(|guess| &guess.text)),
         "goldens": chip.goldens,
-        "segments": chip.segments,
-        "commons": chip.commons,
-        "first_segment": chip.first_segment,
+        "family": chip.family.name,
+        "nominal_clock_hz": chip.nominal_clock_hz(),
+        "segments": chip.seg_pins.len(),
+        "commons": chip.family.commons,
+        "seg_pins": chip.seg_pins,
+        "com_pins": chip.com_pins,
+        "first_segment": chip.first_segment(),
         "first_address": chip.addresses().start,
         "last_address": chip.addresses().end - 1,
         "features": feature_names(chip),
-        "pins": Vec::from_iter(logic_pins(chip).into_iter().map(String::from).chain(chip.glass_pins())),
+        "pins": Vec::from_iter(logic_pins(chip).into_iter().map(String::from).chain(chip.lcd_pins().iter().map(ToString::to_string))),
         "limits": Vec::from_iter(limits),
     })
 }
 
 fn describe(chip: &Chip) -> String {
-    let (first, last, addresses) =
-        (chip.first_segment, chip.first_segment + chip.segments - 1, chip.addresses());
-    let map = match chip.commons {
+    let addresses = chip.addresses();
+    let map = match chip.family.commons {
         4 => "address n is SEGn, and D0 to D3 are COM0 to COM3",
         _ => "SEGn has address 2n (D0 to D3 are COM0 to COM3) and 2n + 1 (COM4 to COM7)",
     };
     let mut facts = vec![
         ["source", &chip.source].map(String::from),
-        [
-            "pins".into(),
-            format!(
-                "{}, COM0 to COM{}, SEG{first} to SEG{last}",
-                logic_pins(chip).join(", "),
-                chip.commons - 1
-            ),
-        ],
+        ["pins".into(), format!("{}, {}", logic_pins(chip).join(", "), pin_runs(&chip.lcd_pins()))],
         [
             "RAM".into(),
             format!(
@@ -123,9 +119,10 @@ fn describe(chip: &Chip) -> String {
                 chip.address_bits()
             ),
         ],
+        ["clock".into(), format!("{} Hz, with a prescaler of {}", chip.nominal_clock_hz(), chip.prescaler())],
         ["goldens".into(), format!("snapshots/{}", chip.goldens)],
     ];
-    facts.extend(chip.inferred.iter().map(|guess| ["inferred".into(), guess.clone()]));
+    facts.extend(chip.inferred.iter().map(|guess| ["inferred".into(), guess.text.clone()]));
 
     let pulse = |name: &str, ns: [u32; 2]| {
         let [at_3v, at_5v] = ns.map(|ns| band(Some(f64::from(ns) / 1e3), None, "µs"));
@@ -144,8 +141,8 @@ fn describe(chip: &Chip) -> String {
     format!(
         "{}: {} SEG x {} COM, {}\n\n{}\n{}",
         chip.name,
-        chip.segments,
-        chip.commons,
+        chip.seg_pins.len(),
+        chip.com_pins.len(),
         chip.package,
         columns(facts),
         columns(limits)
@@ -153,7 +150,7 @@ fn describe(chip: &Chip) -> String {
 }
 
 pub fn tests(args: &JsonArgs) -> Result<ExitCode> {
-    let tests = crate::suite::tests::all()
+    let tests = crate::suite::builtin::all()
         .iter()
         .map(|test| (&test.name, [&test.measures[..], &test.may_measure].concat()));
     if args.json {

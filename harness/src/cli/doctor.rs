@@ -72,8 +72,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let examined = Rig::connect(&file, &connection).map_err(Into::into).and_then(|rig| {
         let mut bench = Bench::new(rig, Vec::new());
         let outcome = examine(&mut bench);
-        let powered_down = bench.power_down();
-        if bench.rig.record.kind.is_virtual() {
+        let powered_down = bench.instrument.power_down();
+        if bench.instrument.rig().record.kind.is_virtual() {
             print(&format!("{VIRTUAL_NOTICE}\n"))?;
         }
         outcome.and_then(|code| Ok(powered_down.map(|()| code)?))
@@ -88,11 +88,11 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 
 fn examine(bench: &mut Bench) -> Result<ExitCode> {
     (0..PINGS).try_for_each(|_| bench.flush())?;
-    match bench.rig.link.retries {
+    match bench.instrument.rig().link.retries {
         retries @ 0..=5 => line(
             "ok",
             Stage::Link,
-            &format!("{PINGS} round trips at {} baud, {retries} retries", bench.rig.file.baud),
+            &format!("{PINGS} round trips at {} baud, {retries} retries", bench.instrument.rig().file.baud),
         ),
         retries => {
             let cause = format_args!("{PINGS} round trips took {retries} retries");
@@ -104,7 +104,7 @@ fn examine(bench: &mut Bench) -> Result<ExitCode> {
             .into());
         }
     }
-    bench.power_up()?;
+    bench.instrument.power_up()?;
 
     let full = Plan::load("full")?;
     let mut has_seen_chip = false;

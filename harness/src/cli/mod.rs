@@ -83,6 +83,7 @@ enum Command {
 
 /// The whole of the `segrig` command. It is no part of the library's API.
 pub fn main() -> ExitCode {
+    console::start_log();
     dispatch(Cli::parse().command).unwrap_or_else(|error| {
         console::warn("error", &format!("{error:#}"));
         error.downcast_ref().map_or(BAD_INPUT, fault_code).into()

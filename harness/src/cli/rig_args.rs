@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 
 use crate::fixtures::RigFile;
 use crate::rig::image::Image;
-use crate::rig::{Connection, ProbeUse, Scenario, Watch};
+use crate::rig::{Connection, ProbeUse, Scenario, Watch, seconds};
 
 pub const NO_RIG: &str = "no rig is named: give --rig sim, --rig emu or --rig FILE, or set SEGRIG_RIG";
 
@@ -90,13 +90,6 @@ pub fn require_virtual(file: &RigFile, flags_work: &str) -> Result<()> {
     Ok(())
 }
 
-pub fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e7).contains(seconds));
-    seconds
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| "give a number of seconds, from 0 to 10000000".to_owned())
-}
-
 /// A serial number, a lot or a name. It is kept as it is, so it must be printable.
 pub fn label(text: &str) -> Result<String, String> {
     let is_printable = !text.chars().any(|c| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'));
@@ -108,5 +101,5 @@ pub fn label(text: &str) -> Result<String, String> {
 
 /// `--operator`, or else whoever is logged in.
 pub fn operator(given: Option<&String>) -> Option<String> {
-    given.cloned().or_else(|| ["USER", "USERNAME"].into_iter().find_map(|name| std::env::var(name).ok()))
+    given.cloned().or_else(crate::results::user)
 }

@@ -74,14 +74,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let goldens =
         Goldens::load(args.snapshots.as_deref(), jobs.iter().map(|job| job.file.chip.goldens.as_str()))?;
     if let Some(out) = &args.out {
-        if store::load(&out.join(store::RESULTS_FILE))
-            .is_ok_and(|old| old.units.iter().any(|unit| unit.attempt.is_some()))
-        {
-            bail!(
-                "{} holds an attempt of a lot, which is never overwritten: choose another --out",
-                out.display()
-            );
-        }
+        store::check_is_no_attempt(out)?;
         std::fs::create_dir_all(out)
             .with_context(|| format!("cannot make the folder {}: choose another --out", out.display()))?;
     }

@@ -78,7 +78,11 @@ fn many_units(units: &[Unit]) -> String {
 fn counts(unit: &Unit) -> String {
     let [passed, failed, skipped] =
         [Verdict::Pass, Verdict::Fail, Verdict::Skip].map(|verdict| unit.count(verdict));
-    format!("{passed} passed, {failed} failed, {skipped} skipped")
+    let observed = match unit.count_observed() {
+        0 => String::new(),
+        count => format!(", {count} observed"),
+    };
+    format!("{passed} passed, {failed} failed{observed}, {skipped} skipped")
 }
 
 /// Without `verbose`: a test's first measurement, the tones, and whatever fails or is marginal.
@@ -101,7 +105,11 @@ fn rows(test: &TestRecord, verbose: bool) -> Vec<[String; 5]> {
     let mut rows: Vec<_> = test.measurements.iter().enumerate().filter(is_shown).map(row).collect();
     rows.resize(rows.len().max(1), Default::default());
     rows[0][0].clone_from(&test.name);
-    rows[0][1] = if test.verdict == Verdict::Pass { test.verdict.to_string() } else { loud(test.verdict) };
+    rows[0][1] = match test.verdict {
+        Verdict::Pass if test.only_observed() => "observed".to_owned(),
+        Verdict::Pass => test.verdict.to_string(),
+        other => loud(other),
+    };
     rows
 }
 

@@ -9,7 +9,7 @@ pub const TEST: u8 = 0xE0;
 enum Needs {
     Nothing,
     Pins(Feature),
-    FourCommons,
+    ChoiceOfDrive,
 }
 
 pub struct Command {
@@ -48,7 +48,7 @@ impl Command {
             0x14..=0x17 => ("XTAL", Needs::Pins(Feature::Crystal)),
             0x18..=0x1B => ("RC", Needs::Nothing),
             0x1C..=0x1F => ("EXT", Needs::Pins(Feature::ExternalClock)),
-            0x20..=0x2B => (BIASES[bits >> 2 & 3][bits & 1], Needs::FourCommons),
+            0x20..=0x2B => (BIASES[bits >> 2 & 3][bits & 1], Needs::ChoiceOfDrive),
             0x40..=0x5F => ("TONE 4k", TONE),
             0x60..=0x7F => ("TONE 2k", TONE),
             0x80..=0x9F if code & 0x08 == 0 => ("IRQ DIS", TIMER),
@@ -65,7 +65,9 @@ impl Command {
     pub fn lacking_on(&self, chip: &Chip) -> Option<String> {
         match self.needs {
             Needs::Pins(feature) if !chip.has(feature) => Some(format!("it has no {}", feature.pins())),
-            Needs::FourCommons if chip.commons != 4 => Some("its bias and duty are fixed".to_owned()),
+            Needs::ChoiceOfDrive if chip.drives().len() == 1 => {
+                Some("its bias and duty are fixed".to_owned())
+            }
             _ => None,
         }
     }

@@ -86,6 +86,8 @@ pub struct Attempt {
 pub struct Test {
     pub name: Rc<str>,
     pub verdict: Verdict,
+    /// It passed without checking anything.
+    pub only_observed: bool,
     pub reason: Option<Rc<str>>,
     pub readings: Box<[Reading]>,
 }

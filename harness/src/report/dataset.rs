@@ -202,6 +202,7 @@ impl Pool {
         Test {
             name: self.text(&test.name),
             verdict: test.verdict,
+            only_observed: test.only_observed(),
             reason: self.optional(&test.reason),
             readings: test.measurements.iter().map(|measurement| self.reading(measurement)).collect(),
         }

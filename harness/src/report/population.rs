@@ -32,6 +32,8 @@ pub struct Population<'a> {
 pub struct Tally<'a> {
     pub name: &'a str,
     pub pass: usize,
+    /// Those of the passes that checked nothing.
+    pub observed: usize,
     pub fail: usize,
     pub skip: usize,
     pub error: usize,
@@ -84,6 +86,7 @@ fn population<'a>(units: &[&'a Dut]) -> Population<'a> {
         tests.push(Tally {
             name: &runs[0].1.name,
             pass: tally(Verdict::Pass),
+            observed: runs.iter().filter(|(_, test)| test.only_observed).count(),
             fail: tally(Verdict::Fail),
             skip: tally(Verdict::Skip),
             error: tally(Verdict::Error),

@@ -177,6 +177,7 @@ impl<'a, W: Write> Stdf<'a, W> {
 
     fn functional(&mut self, population: usize, setup: &Setup, test: &'a Test) -> Written {
         let flags = match test.verdict {
+            Verdict::Pass if test.only_observed => NOT_JUDGED,
             Verdict::Pass => 0,
             Verdict::Fail => TEST_FAILED,
             Verdict::Skip => NOT_EXECUTED | NOT_JUDGED,

@@ -48,12 +48,16 @@ fn suite(unit: &Unit) -> TestSuite {
 
 fn case(test: &TestRecord, class: &str) -> TestCase {
     let mut status = match test.verdict {
+        // JUnit has no fourth outcome, and a success would swell the count of passes.
+        Verdict::Pass if test.only_observed() => TestCaseStatus::skipped(),
         Verdict::Pass => TestCaseStatus::success(),
         Verdict::Skip => TestCaseStatus::skipped(),
         Verdict::Fail => TestCaseStatus::non_success(NonSuccessKind::Failure),
         Verdict::Error => TestCaseStatus::non_success(NonSuccessKind::Error),
     };
-    if let Some(reason) = &test.reason {
+    if let Some(reason) =
+        test.reason.as_deref().or(test.only_observed().then_some("observed, and not judged"))
+    {
         status.set_message(reason);
     }
     if matches!(test.verdict, Verdict::Fail | Verdict::Error) {
@@ -68,8 +72,10 @@ fn case(test: &TestRecord, class: &str) -> TestCase {
         let value = measured.value.map_or("none".to_owned(), |value| quantity(value, &measured.unit));
         format!("{} = {value} ({})\n", measured.name, band(measured.min, measured.max, &measured.unit))
     });
-    if !test.measurements.is_empty() {
-        case.set_system_out(String::from_iter(lines));
+    let observed = test.observations.iter().map(|(what, seen)| format!("observed {what}: {seen}\n"));
+    let output = String::from_iter(lines.chain(observed));
+    if !output.is_empty() {
+        case.set_system_out(output);
     }
     case
 }

@@ -174,6 +174,9 @@ pub struct Layout {
 pub struct TestRecord {
     pub name: String,
     pub verdict: Verdict,
+    /// False for a test that only observes. Results of the first release lack it: see [`Self::is_judged`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub judged: Option<bool>,
     /// Why it did not pass.
     pub reason: Option<String>,
     /// On the Pico's clock, from the unit's first test. Tests on different pins overlap.
@@ -195,6 +198,18 @@ pub struct TestRecord {
     /// A unified diff from the golden snapshot, where they differ.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub snapshot_diff: Option<String>,
+}
+
+impl TestRecord {
+    /// Where the field is missing, these were the tests that only observed.
+    pub fn is_judged(&self) -> bool {
+        self.judged.unwrap_or(!self.name.starts_with("open.") && self.name != "bus.margin")
+    }
+
+    /// It ran to its end, and its pass says nothing of the chip.
+    pub fn only_observed(&self) -> bool {
+        self.verdict == Verdict::Pass && !self.is_judged()
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -286,8 +301,13 @@ impl Unit {
         format!("{}{serial}{rig}", self.chip)
     }
 
+    /// Tests that only observed are not among the passes.
     pub fn count(&self, verdict: Verdict) -> usize {
-        self.tests.iter().filter(|test| test.verdict == verdict).count()
+        self.tests.iter().filter(|test| test.verdict == verdict && !test.only_observed()).count()
+    }
+
+    pub fn count_observed(&self) -> usize {
+        self.tests.iter().filter(|test| test.only_observed()).count()
     }
 
     pub fn skipped_by_reason(&self) -> BTreeMap<&str, Vec<&str>> {

@@ -75,7 +75,18 @@ pub fn load(path: &Path) -> Result<Results> {
     results.with_context(|| format!("{name} is damaged"))
 }
 
+pub fn check_is_no_attempt(folder: &Path) -> Result<()> {
+    if load(&folder.join(RESULTS_FILE)).is_ok_and(|old| old.units.iter().any(|unit| unit.attempt.is_some())) {
+        bail!(
+            "{} holds an attempt of a lot, which is never overwritten: choose another folder",
+            folder.display()
+        );
+    }
+    Ok(())
+}
+
 /// Every `results.json` below `folder`, in order; or the path itself, if it is a file.
+#[cfg(feature = "cli")]
 pub fn find(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {

@@ -11,16 +11,16 @@ pub fn markdown(results: &Results) -> String {
     if results.units.iter().any(Unit::is_virtual) {
         page += &format!("> **{VIRTUAL_NOTICE}**\n\n");
     }
-    page += "| unit | lot | rig kind | verdict | passed | failed | skipped | bench time |\n";
-    page += "| --- | --- | --- | --- | --- | --- | --- | --- |\n";
+    page += "| unit | lot | rig kind | verdict | passed | failed | observed | skipped | bench time |\n";
+    page += "| --- | --- | --- | --- | --- | --- | --- | --- | --- |\n";
     for unit in &results.units {
         let [passed, failed, skipped] =
             [Verdict::Pass, Verdict::Fail, Verdict::Skip].map(|verdict| unit.count(verdict));
         let (title, lot) = (text(&unit.title()), text(unit.lot.as_deref().unwrap_or_default()));
         let kind = unit.rig.as_ref().map_or(results.rig.kind, |rig| rig.kind);
-        let (verdict, seconds) = (unit.verdict, unit.bench_time_s);
+        let (verdict, observed, seconds) = (unit.verdict, unit.count_observed(), unit.bench_time_s);
         page += &format!(
-            "| {title} | {lot} | {kind} | **{verdict}** | {passed} | {failed} | {skipped} | {seconds:.2} s |\n"
+            "| {title} | {lot} | {kind} | **{verdict}** | {passed} | {failed} | {observed} | {skipped} | {seconds:.2} s |\n"
         );
     }
     for warning in &results.warnings {

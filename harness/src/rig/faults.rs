@@ -1,9 +1,8 @@
-//! What can be injected into a virtual rig: the model's faults of the chip, and these of the rig.
+//! The faults that can be injected into a virtual rig, apart from its chip.
 
-use anyhow::{Result, anyhow, bail};
-use segrig_model::fault::{self, Fault, Parameters};
+use segrig_model::fault::Parameters;
 
-use crate::fixtures::{Backend, Chip, Feature, Part, nearest_hint};
+use crate::fixtures::Fitting;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RigFault {
@@ -16,7 +15,7 @@ pub enum RigFault {
     Mishap(Mishap, u32),
     OldFirmware,
     /// None stands for the multiplexers.
-    MissingPart(Option<Part>),
+    MissingPart(Option<Fitting>),
     /// So many microseconds more in the time constant of each glass pin.
     SlowGlass(f64),
     Probe(ProbeFault),
@@ -73,8 +72,8 @@ pub const RIG_FAULTS: &[(&str, &str, &str, Build)] = &[
         Ok(RigFault::OldFirmware)
     }),
     ("missing-part", "name=KEY", "a part that the rig file names is not there", |given| {
-        let parts =
-            [Part::SupplySwitch, Part::CurrentSense, Part::SupplySense].map(|part| (part.key(), Some(part)));
+        let parts = [Fitting::SupplySwitch, Fitting::CurrentSense, Fitting::SupplySense]
+            .map(|part| (part.key(), Some(part)));
         given.choice("name", &[&[("multiplexers", None)], &parts[..]].concat()).map(RigFault::MissingPart)
     }),
     ("slow-glass", "us=X", "the glass pins take longer to settle into the multiplexers", |given| {
@@ -99,69 +98,3 @@ pub const RIG_FAULTS: &[(&str, &str, &str, Build)] = &[
         Ok(RigFault::Probe(ProbeFault::FailedStarts(given.number("times", 1, 0..=100)?)))
     }),
 ];
-
-/// How a virtual rig differs from a sound one with a typical chip.
-#[derive(Clone, Debug, Default)]
-pub struct Scenario {
-    pub seed: Option<u64>,
-    pub faults: Vec<Fault>,
-    pub rig_faults: Vec<RigFault>,
-    /// Both kinds, as they were written.
-    pub specs: Vec<String>,
-    pub trace: bool,
-}
-
-impl Scenario {
-    pub fn add_fault(&mut self, spec: &str, chip: &Chip) -> Result<()> {
-        let bad = |problem| anyhow!("--fault {spec} on the {}: {problem}", chip.name);
-        let given = Parameters::parse(spec).map_err(bad)?;
-        let Some(entry) = fault::CATALOGUE.iter().find(|entry| entry.name == given.name) else {
-            if RIG_FAULTS.iter().any(|(name, ..)| *name == given.name) {
-                bail!("`{}` is a fault of the rig: give it to --rig-fault", given.name);
-            }
-            let hint = nearest_hint(&given.name, fault::CATALOGUE.iter().map(|entry| entry.name));
-            bail!("unknown fault `{}`: {hint} `segrig faults` lists them", given.name);
-        };
-        self.faults.push(entry.build(&given, &modelled_part(chip)).map_err(bad)?);
-        self.specs.push(spec.to_owned());
-        Ok(())
-    }
-
-    pub fn add_rig_fault(&mut self, spec: &str, backend: &Backend) -> Result<()> {
-        let bad = |problem| anyhow!("--rig-fault {spec}: {problem}");
-        let given = Parameters::parse(spec).map_err(bad)?;
-        let Some((_, usage, _, build)) = RIG_FAULTS.iter().find(|(name, ..)| *name == given.name) else {
-            let hint = nearest_hint(&given.name, RIG_FAULTS.iter().map(|(name, ..)| name));
-            bail!("unknown rig fault `{}`: {hint} `segrig faults --rig-faults` lists them", given.name);
-        };
-        let fault = given.check_keys(usage).and_then(|()| build(&given)).map_err(bad)?;
-        if matches!((fault, backend), (RigFault::Probe(_), Backend::Sim)) {
-            bail!("--rig-fault {spec}: sim has no probe, so use --rig emu");
-        }
-        self.rig_faults.push(fault);
-        self.specs.push(spec.to_owned());
-        Ok(())
-    }
-
-    pub fn has(&self, fault: RigFault) -> bool {
-        self.rig_faults.contains(&fault)
-    }
-
-    pub fn is_plain(&self) -> bool {
-        self.seed.is_none() && self.specs.is_empty() && !self.trace
-    }
-}
-
-pub fn modelled_part(chip: &Chip) -> segrig_model::Part {
-    segrig_model::Part {
-        commons: chip.commons,
-        first_segment: chip.first_segment,
-        segments: chip.segments,
-        read: chip.has(Feature::Read),
-        irq: chip.has(Feature::Irq),
-        buzzer: chip.has(Feature::Buzzer),
-        crystal: chip.has(Feature::Crystal),
-        external_clock: chip.has(Feature::ExternalClock),
-        slow_at_5v: chip.bus.write_ns[1] >= chip.bus.write_ns[0],
-    }
-}

@@ -4,11 +4,11 @@ use std::io;
 use std::time::Duration;
 
 use segrig_link::frame::{Decoder, MAX_FRAME, Message};
-use segrig_link::{BootCause, Header, Hello, PROTOCOL, Refusal, Reply, Request, Step};
+use segrig_link::{BootCause, Header, Hello, PROTOCOL, Refusal, Reply, Request};
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 
 use super::port::Port;
+use super::script::{Answers, Script};
 use super::{RigError, Stage, Watch};
 
 const HELLO_TIMEOUT: Duration = Duration::from_millis(100);
@@ -22,44 +22,6 @@ const MAX_SILENCES: u32 = 12;
 const MAX_ATTEMPTS: u32 = 60;
 /// An emulated board can fall far behind real time on a busy host.
 const EMULATED_SLOWDOWN: f64 = 8.0;
-
-/// Steps that travel as one request.
-#[derive(Default)]
-pub struct Script {
-    bytes: Vec<u8>,
-    /// How long they may take on the Pico.
-    busy: Duration,
-}
-
-impl Script {
-    pub fn push(&mut self, step: Step<'_>, busy: Duration) {
-        // Writing into a vector cannot fail.
-        let _ = postcard::to_io(&step, &mut self.bytes);
-        self.busy += busy;
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.bytes.len()
-    }
-}
-
-/// What the steps of a request yielded, in order.
-pub struct Yields {
-    bytes: Vec<u8>,
-    taken: usize,
-}
-
-impl Yields {
-    pub fn take<T: DeserializeOwned>(&mut self) -> Result<T, RigError> {
-        let (value, rest) = postcard::take_from_bytes(&self.bytes[self.taken..]).map_err(|_| unreadable())?;
-        self.taken = self.bytes.len() - rest.len();
-        Ok(value)
-    }
-
-    pub fn take_many<T: DeserializeOwned>(&mut self, count: usize) -> Result<Vec<T>, RigError> {
-        (0..count).map(|_| self.take()).collect()
-    }
-}
 
 fn unreadable() -> RigError {
     RigError::new(
@@ -90,7 +52,7 @@ pub struct Link {
 }
 
 enum Heard {
-    Answer(Yields),
+    Answer(Vec<u8>),
     Damage,
     Noise,
     Silence,
@@ -121,9 +83,12 @@ impl Link {
         while self.port.elapsed() < give_up {
             watch.check_stop()?;
             match self.attempt(&frame, HELLO_TIMEOUT + self.wire_time(64))? {
-                Heard::Answer(mut yields) => match postcard::from_bytes::<(u8, u16)>(&yields.bytes) {
+                Heard::Answer(reply) => match postcard::from_bytes::<(u8, u16)>(&reply) {
                     Ok((0, PROTOCOL)) => {
-                        let Reply::Hello(hello) = yields.take()? else { return Err(unreadable()) };
+                        let Ok(Reply::Hello(hello)) = postcard::from_bytes(&reply) else {
+                            return Err(unreadable());
+                        };
+                        tracing::debug!(?hello);
                         self.boot_nonce = hello.boot_nonce;
                         self.slowdown = if hello.is_silicon { 1.0 } else { EMULATED_SLOWDOWN };
                         return Ok(Greeting::Ours(hello));
@@ -140,15 +105,16 @@ impl Link {
     }
 
     /// Runs a script. Sending it again is safe: the firmware answers a repeat from memory.
-    pub fn run(&mut self, script: &Script) -> Result<Yields, RigError> {
+    pub fn run(&mut self, script: &Script) -> Result<Answers, RigError> {
         self.header.sequence = self.header.sequence.wrapping_add(1);
         let frame = self.frame(Request::Run, &script.bytes)?;
         let timeout = (script.busy + GRACE + self.wire_time(frame.len() + MAX_FRAME)).mul_f64(self.slowdown);
         let mut silences = 0;
         for attempt in 0..MAX_ATTEMPTS {
             self.retries += u32::from(attempt > 0);
+            tracing::debug!(sequence = self.header.sequence, attempt, bytes = frame.len(), "request");
             match self.attempt(&frame, timeout)? {
-                Heard::Answer(yields) => return self.open(yields),
+                Heard::Answer(reply) => return self.open(script, &reply),
                 Heard::Damage => {}
                 Heard::Noise | Heard::Silence => silences += 1,
             }
@@ -165,9 +131,11 @@ impl Link {
         ))
     }
 
-    fn open(&self, mut yields: Yields) -> Result<Yields, RigError> {
-        match yields.take()? {
-            Reply::Done => Ok(yields),
+    fn open(&self, script: &Script, bytes: &[u8]) -> Result<Answers, RigError> {
+        let (reply, answers) = postcard::take_from_bytes(bytes).map_err(|_| unreadable())?;
+        tracing::debug!(sequence = self.header.sequence, ?reply, bytes = bytes.len(), "reply");
+        match reply {
+            Reply::Done => script.answers(answers).ok_or_else(unreadable),
             Reply::NoSession(hello) if hello.boot_nonce == self.boot_nonce => Err(RigError::new(
                 Stage::Lock,
                 "another program took the rig over in mid-run",
@@ -183,7 +151,7 @@ impl Link {
                     }
                     BootCause::Panic => ("crashed and restarted", "run again, and report it if it recurs"),
                 };
-                Err(RigError::new(Stage::Firmware, format_args!("the firmware {what} in mid-run"), cure))
+                Err(RigError::new(Stage::Restart, format_args!("the firmware {what} in mid-run"), cure))
             }
             Reply::Refused { why, .. } => Err(refused(why)),
             Reply::Hello(_) | Reply::Damaged => Err(unreadable()),
@@ -210,7 +178,7 @@ impl Link {
                     .map(|frame| postcard::take_from_bytes::<Header>(frame.ok()?).ok())
                 {
                     Some(Some((header, rest))) if header == self.header => {
-                        return Ok(Heard::Answer(Yields { bytes: rest.to_vec(), taken: 0 }));
+                        return Ok(Heard::Answer(rest.to_vec()));
                     }
                     // The firmware's word that it got a damaged frame has no session.
                     Some(None | Some((Header { session: 0, .. }, _))) => heard = Heard::Damage,
@@ -258,5 +226,5 @@ fn refused(why: Refusal) -> RigError {
         Refusal::OutOfRange => "a value out of range",
         Refusal::ReplyTooLong => "more than one request can carry",
     };
-    RigError::new(Stage::Host, format_args!("the firmware was asked for {what}"), "correct the test")
+    RigError::misuse(format_args!("the firmware was asked for {what}"))
 }

@@ -45,7 +45,11 @@ impl Lock {
             if started.elapsed() >= patience {
                 let cause =
                     format_args!("the rig is still held by {holder} after {} s", patience.as_secs_f64());
-                return Err(RigError::new(Stage::Lock, cause, "wait for that job, or raise --lock-timeout"));
+                return Err(RigError::new(
+                    Stage::Lock,
+                    cause,
+                    "wait for that job, or raise --lock-timeout or SEGRIG_LOCK_TIMEOUT",
+                ));
             }
             if holder != told {
                 watch.tell(Event::Note(&format!("waiting for the rig, which is held by {holder}")));
@@ -59,9 +63,17 @@ impl Lock {
     }
 }
 
+/// A time-out as a user writes it.
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e7).contains(seconds));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "give a number of seconds, from 0 to 10000000".to_owned())
+}
+
 fn this_job() -> String {
     let first_of = |names: &[&str]| names.iter().find_map(|name| std::env::var(name).ok());
-    let user = first_of(&["USER", "USERNAME"]).unwrap_or_else(|| "a user".into());
+    let user = crate::results::user().unwrap_or_else(|| "a user".into());
     let job =
         first_of(&["CI_JOB_URL", "GITHUB_RUN_ID"]).map(|job| format!(", CI job {job}")).unwrap_or_default();
     format!("{user} (process {}{job}, since {})", std::process::id(), crate::results::now())

@@ -11,6 +11,8 @@ pub mod modelled;
 mod port;
 #[cfg(test)]
 mod properties;
+mod scenario;
+pub mod script;
 pub mod usb;
 mod watch;
 
@@ -20,9 +22,9 @@ use std::time::Duration;
 use segrig_link::Hello;
 use segrig_model::Objection;
 
-pub use error::{RigError, Stage};
-pub use faults::Scenario;
-pub use lock::Lock;
+pub use error::{RigError, RigErrorKind, Stage};
+pub use lock::{Lock, seconds};
+pub use scenario::Scenario;
 pub use watch::{Event, Watch};
 
 use crate::fixtures::{Backend, PortName, RigFile};

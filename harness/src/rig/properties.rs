@@ -7,11 +7,12 @@ use std::time::Duration;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use segrig_link::{Access, Header, Request, Setup, Step};
+use segrig_link::{Access, Header, Modify, Request, Step};
 
-use super::link::{Greeting, Link, Script, framed};
+use super::link::{Greeting, Link, framed};
 use super::modelled::sim;
 use super::port::Port;
+use super::script::Script;
 use super::{Scenario, Watch};
 use crate::fixtures::RigFile;
 
@@ -26,22 +27,7 @@ fn steps(steps: &[Step<'_>]) -> Vec<u8> {
 }
 
 fn powered() -> Vec<u8> {
-    let (read, irq, buzzer, crystal, external_clock) = (true, true, true, true, true);
-    let (write_ns, read_ns, level_shifters) = (3_340, 6_670, false);
-    let setup = Setup {
-        eight_com: false,
-        first_address: 0,
-        nibbles: 32,
-        read,
-        irq,
-        buzzer,
-        crystal,
-        external_clock,
-        write_ns,
-        read_ns,
-        level_shifters,
-    };
-    steps(&[Step::Setup(setup), Step::Power(true)])
+    steps(&[Step::Setup(RigFile::load("sim").unwrap().setup()), Step::Power(true)])
 }
 
 fn exchange(port: &mut impl Port, sequence: u8, request: Request, body: &[u8]) -> Vec<u8> {
@@ -98,7 +84,7 @@ proptest! {
     fn the_host_takes_only_done_from_a_whole_frame(body in vec(any::<u8>(), 0..40)) {
         let frame = framed(&Header { session: SESSION, sequence: 1 }, &body).unwrap();
         let mut link = Link::new(Box::new(Babbler(frame.into(), Duration::ZERO)), 921_600, 1.0, SESSION);
-        let says_done = matches!(postcard::from_bytes(&body), Ok(segrig_link::Reply::Done));
+        let says_done = matches!(postcard::from_bytes::<(_, u64)>(&body), Ok((segrig_link::Reply::Done, _)));
         prop_assert_eq!(link.run(&Script::default()).is_ok(), says_done);
     }
 }
@@ -109,7 +95,7 @@ fn a_repeated_read_modify_write_is_answered_from_memory() {
     exchange(&mut port, 0, Request::Hello, &[]);
     let write = steps(&[Step::Write { start: 0, nibbles: &[0x3], access: Access::Single }]);
     exchange(&mut port, 1, Request::Run, &[powered(), write].concat());
-    let modify = steps(&[Step::Modify { start: 0, nibbles: &[0xC], access: Access::Single }]);
+    let modify = steps(&[Step::Modify(Modify { start: 0, nibbles: &[0xC], access: Access::Single })]);
     let first = exchange(&mut port, 2, Request::Run, &modify);
     port.write(&[1, 2, 3, 0]).and_then(|()| port.read(&mut [0; 64], Duration::ZERO)).unwrap();
     assert_eq!(exchange(&mut port, 2, Request::Run, &modify), first);

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use include_dir::{Dir, include_dir};
 
+use super::builtin;
 use super::runner::Finished;
-use super::tests;
 use crate::fixtures::read_text;
 use crate::results::store::write_text;
 use crate::results::{TestRecord, Verdict};
@@ -81,7 +81,7 @@ impl Goldens {
             warnings.extend(
                 self.leave_for_review(die, &pending, has_bad_chip).err().map(|error| format!("{error:#}")),
             );
-            let stale = goldens.keys().filter(|name| tests::all().iter().all(|test| test.name != **name));
+            let stale = goldens.keys().filter(|name| builtin::all().iter().all(|test| test.name != **name));
             warnings.extend(stale.map(|name| {
                 format!("{} is stale, since no test has that name: delete it", self.path(die, name).display())
             }));

@@ -1,7 +1,7 @@
 //! One chip's run from the rig's lock to its verdict, and several side by side.
 
 use std::sync::Mutex;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::{Bench, Outcome, Selection};
 use crate::fixtures::{Backend, Feature, RigFile};
@@ -34,68 +34,62 @@ pub struct Finished {
 impl Job {
     pub fn run(&self, selection: &Selection) -> Finished {
         let asked = Instant::now();
-        let mut finished = self.unstarted();
-        let mut outcomes = Vec::new();
-        match Rig::connect(&self.file, &self.connection) {
-            Err(fault) => finished.fault = Some(fault),
-            Ok(rig) => {
-                let mut bench = Bench::new(rig, selection.overrides.clone());
-                finished.fault = bench.power_up().err();
-                finished.unit.setup_time_s = asked.elapsed().as_micros() as f64 / 1e6;
-                if finished.fault.is_none() {
-                    (outcomes, finished.fault) = bench.run_tests(&selection.tests, self.stop_at_failure);
-                    finished.unit.bench_time_s = bench.elapsed().as_secs_f64();
-                }
-                // With the link gone there is nobody to tell. The firmware's next start cuts the supply.
-                if !finished
-                    .fault
-                    .as_ref()
-                    .is_some_and(|fault| matches!(fault.stage, Stage::Port | Stage::Link | Stage::Lock))
-                {
-                    let last_word = bench.power_down().err();
-                    finished.fault = finished.fault.take().or(last_word);
-                }
-                finished.unit.link_retries = bench.rig.link.retries;
-                finished.unit.rig = Some(bench.rig.record.clone());
-                finished.trace = bench.rig.take_trace();
-            }
+        let mut bench = match Rig::connect(&self.file, &self.connection) {
+            Ok(rig) => Bench::new(rig, selection.overrides.clone()),
+            Err(fault) => return Finished::new(self, Vec::new(), Some(fault)),
+        };
+        let powered = bench.instrument.power_up();
+        let setup_time = asked.elapsed();
+        let (outcomes, mut fault) = match powered {
+            Ok(()) => bench.run_tests(&selection.tests, self.stop_at_failure),
+            Err(fault) => (Vec::new(), Some(fault)),
+        };
+        let bench_time = if outcomes.is_empty() { Duration::ZERO } else { bench.elapsed() };
+        // With the link gone there is nobody to tell. The firmware's next start cuts the supply.
+        if !fault.as_ref().is_some_and(|fault| matches!(fault.stage, Stage::Port | Stage::Link | Stage::Lock))
+        {
+            fault = fault.or(bench.instrument.power_down().err());
         }
-        finished.take(outcomes, self);
+        let mut finished = Finished::new(self, outcomes, fault);
+        finished.take_bench_facts(&bench, setup_time, bench_time);
+        finished.trace = bench.instrument.rig().take_trace();
         finished
     }
+}
 
-    fn unstarted(&self) -> Finished {
-        let (chip, scenario) = (&self.file.chip, &self.connection.scenario);
+impl Finished {
+    pub fn new(job: &Job, outcomes: Vec<Outcome>, fault: Option<RigError>) -> Self {
+        let (chip, scenario) = (&job.file.chip, &job.connection.scenario);
+        let caveat = |text| format!("Inferred, not from a datasheet of the {}: {text}.", chip.name);
         let unit = Unit {
             chip: chip.name.clone(),
-            caveats: chip
-                .inferred
-                .iter()
-                .map(|guess| format!("Inferred, not from a datasheet of the {}: {guess}.", chip.name))
-                .collect(),
-            corner: Corner { vdd_v: Some(self.file.vdd_v), ..Corner::default() },
-            rig: Some(rig::describe(&self.file)),
+            caveats: chip.inferred.iter().map(|guess| caveat(&guess.text)).collect(),
+            corner: Corner { vdd_v: Some(job.file.vdd_v), ..Corner::default() },
+            rig: Some(rig::describe(&job.file)),
             layout: Some(Layout {
-                first_segment: chip.first_segment,
-                segments: chip.segments,
-                commons: chip.commons,
+                first_segment: chip.first_segment(),
+                segments: chip.last_segment() - chip.first_segment() + 1,
+                commons: chip.family.commons,
             }),
             seed: scenario.seed,
             faults: scenario.specs.clone(),
             ..Unit::default()
         };
-        Finished {
-            unit,
-            goldens: chip.goldens.clone(),
-            snapshots: Vec::new(),
-            fault: None,
-            trace: Vec::new(),
-            proved_presence: false,
-        }
+        let (snapshots, trace, proved_presence) = Default::default();
+        let mut finished =
+            Self { unit, goldens: chip.goldens.clone(), snapshots, fault, trace, proved_presence };
+        finished.take(outcomes, job);
+        finished
     }
-}
 
-impl Finished {
+    pub fn take_bench_facts(&mut self, bench: &Bench, setup_time: Duration, bench_time: Duration) {
+        let rig = bench.instrument.rig();
+        self.unit.setup_time_s = setup_time.as_micros() as f64 / 1e6;
+        self.unit.bench_time_s = bench_time.as_secs_f64();
+        self.unit.link_retries = rig.link.retries;
+        self.unit.rig = Some(rig.record.clone());
+    }
+
     fn take(&mut self, outcomes: Vec<Outcome>, job: &Job) {
         let proofs: Vec<_> =
             outcomes.iter().filter(|outcome| outcome.proves_presence).map(Outcome::name).collect();

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use glob::{MatchOptions, Pattern};
 
+use super::builtin;
 use super::test::Test;
-use super::tests;
 use crate::fixtures::{LimitOverride, Located, Plan, nearest_hint};
 
 pub struct Selection {
@@ -15,7 +15,7 @@ pub struct Selection {
 
 impl Selection {
     pub fn new(plan: &Plan, only: &[String]) -> Result<Self> {
-        let everything: Vec<_> = tests::all().iter().collect();
+        let everything: Vec<_> = builtin::all().iter().collect();
         let (included, excluded) =
             (matching(&plan.tests, &everything)?, matching(&plan.exclude, &everything)?);
         let mut tests: Vec<_> = included
@@ -41,7 +41,7 @@ impl Selection {
         }
 
         let measurements =
-            || tests::all().iter().flat_map(|test| test.measures.iter().chain(&test.may_measure));
+            || builtin::all().iter().flat_map(|test| test.measures.iter().chain(&test.may_measure));
         for limit in &plan.limits {
             let name = &limit.value.measurement;
             if measurements().all(|known| known != name) {

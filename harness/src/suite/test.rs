@@ -1,10 +1,6 @@
-//! What the runner knows of a test.
+//! What the scheduler knows of a built-in test.
 
-use segrig_model::Rule;
-
-use super::Bench;
-use crate::fixtures::{Feature, Part};
-use crate::rig::RigError;
+use segrig::{Bench, Need, RigError};
 
 /// In the order in which they run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,35 +15,23 @@ pub enum Lane {
     Alone,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Need {
-    Pins(Feature),
-    Fitted(Part),
-    Glass,
-    /// Some way to see the RAM.
-    View,
-    /// Some pin that shows the clock.
-    Clock,
-    /// Some way to see the bus pins' pull-ups.
-    PullUps,
-    WriteOnly,
-    Commons(u8),
-    Rating(&'static str),
-}
-
 type Body = Box<dyn Fn(&mut Bench) -> Result<(), RigError> + Send + Sync>;
 
 pub struct Test {
+    declared: Declaration,
+    pub body: Body,
+}
+
+pub struct Declaration {
     pub name: String,
     pub lane: Lane,
-    pub body: Body,
-    needs: Vec<Need>,
+    pub needs: Vec<Need>,
     /// It fails if it does not set each of these.
     pub measures: Vec<String>,
     /// It sets these where the rig or the package allows.
     pub may_measure: Vec<String>,
-    /// The rules of the bus that it breaks on purpose.
-    pub breaks: &'static [Rule],
+    /// False for a test that only observes.
+    pub judges: bool,
     /// It cannot pass with an empty socket.
     pub proves_presence: bool,
     pub compares_ram: bool,
@@ -56,89 +40,64 @@ pub struct Test {
 }
 
 impl Test {
-    pub fn new(
-        name: impl Into<String>,
-        lane: Lane,
-        body: impl Fn(&mut Bench) -> Result<(), RigError> + Send + Sync + 'static,
-    ) -> Self {
-        let (needs, measures, may_measure) = Default::default();
-        Self {
+    pub fn declare(name: impl Into<String>, lane: Lane) -> Declaration {
+        Declaration {
             name: name.into(),
             lane,
-            body: Box::new(body),
-            needs,
-            measures,
-            may_measure,
-            breaks: &[],
+            needs: Vec::new(),
+            measures: Vec::new(),
+            may_measure: Vec::new(),
+            judges: true,
             proves_presence: true,
             compares_ram: false,
             waits_ms: 0,
         }
     }
+}
 
-    pub fn needs(self, needs: &[Need]) -> Self {
-        Self { needs: needs.to_vec(), ..self }
+impl std::ops::Deref for Test {
+    type Target = Declaration;
+
+    fn deref(&self) -> &Declaration {
+        &self.declared
+    }
+}
+
+impl Declaration {
+    pub fn needs(mut self, need: impl Into<Need>) -> Self {
+        self.needs.push(need.into());
+        self
     }
 
-    /// A name that is empty or starts with a dot follows the test's own.
-    pub fn measures(self, names: &[&str]) -> Self {
-        Self { measures: self.full_names(names), ..self }
+    pub fn measures(mut self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.measures.extend(names.into_iter().map(Into::into));
+        self
     }
 
-    pub fn may_measure(self, names: &[&str]) -> Self {
-        Self { may_measure: self.full_names(names), ..self }
+    pub fn may_measure(mut self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.may_measure.extend(names.into_iter().map(Into::into));
+        self
     }
 
-    pub fn compares_ram(mut self) -> Self {
-        self.measures.extend(self.full_names(&[".bad-bits"]));
-        Self { compares_ram: true, ..self }
-    }
-
-    pub fn breaks(self, breaks: &'static [Rule]) -> Self {
-        Self { breaks, ..self }
+    /// It starts from a blank RAM, and its count of wrong bits is a measurement.
+    pub fn compares_ram(self) -> Self {
+        let bad_bits = format!("{}.bad-bits", self.name);
+        Self { compares_ram: true, ..self.measures([bad_bits]) }
     }
 
     pub fn waits_ms(self, waits_ms: u32) -> Self {
         Self { waits_ms, ..self }
     }
 
-    /// For a test that an empty socket would pass.
-    pub fn proves_nothing(self) -> Self {
+    pub fn passes_with_no_chip(self) -> Self {
         Self { proves_presence: false, ..self }
     }
 
-    fn full_names(&self, names: &[&str]) -> Vec<String> {
-        let is_own = |name: &str| name.is_empty() || name.starts_with('.');
-        names
-            .iter()
-            .map(|&name| if is_own(name) { format!("{}{name}", self.name) } else { name.to_owned() })
-            .collect()
+    pub fn only_observes(self) -> Self {
+        Self { judges: false, ..self.passes_with_no_chip() }
     }
 
-    /// Why it cannot run on this bench, if it cannot.
-    pub fn obstacle(&self, bench: &Bench) -> Option<String> {
-        self.needs.iter().find_map(|&need| unmet(need, bench))
-    }
-}
-
-fn unmet(need: Need, bench: &Bench) -> Option<String> {
-    let chip = bench.chip();
-    let name = &chip.name;
-    match need {
-        Need::Pins(feature) => (!chip.has(feature)).then(|| format!("the {name} has no {}", feature.pins())),
-        Need::Fitted(part) => (!bench.has(part)).then(|| format!("the rig has no `{}`", part.key())),
-        Need::View if chip.has(Feature::Read) => None,
-        Need::Clock if chip.has(Feature::Irq) || chip.has(Feature::Buzzer) => None,
-        Need::Glass | Need::View | Need::Clock => (!bench.can_see_glass())
-            .then(|| format!("the rig needs `multiplexers = {}` to see the glass", chip.multiplexers())),
-        Need::PullUps => (bench.has(Part::LevelShifters) && !bench.has(Part::CurrentSense))
-            .then(|| "level shifters hide the pull-ups, and the rig has no `current_sense`".to_owned()),
-        Need::WriteOnly => chip.has(Feature::Read).then(|| format!("READ tests the {name}'s RAM")),
-        Need::Commons(commons) => {
-            (chip.commons != commons).then(|| format!("the {name} has {} COM pins", chip.commons))
-        }
-        Need::Rating(limit) => {
-            bench.rating(limit).is_none().then(|| format!("the {name} has no limit `{limit}`"))
-        }
+    pub fn runs(self, body: impl Fn(&mut Bench) -> Result<(), RigError> + Send + Sync + 'static) -> Test {
+        Test { declared: self, body: Box::new(body) }
     }
 }

@@ -18,6 +18,8 @@ pub mod gpio {
     pub const SELECT: u32 = 0xF << FIRST_SELECT;
     pub const FIRST_ENABLE: u32 = 15;
     pub const ENABLES: u32 = 0xF << FIRST_ENABLE;
+    /// All of the above.
+    pub const USUAL: u32 = BUS | CAPTURED | SUPPLY | DATA_DIRECTION | SELECT | ENABLES;
 }
 
 /// Timestamps for each channel: the edges, one for a pin that starts high, and one that shows an overflow.

@@ -2,8 +2,7 @@
 
 use core::ops::Range;
 
-use segrig_link::frame::{Message, TooLong};
-use segrig_link::{MAX_EDGES, Outputs, Signal, TICK_NS};
+use segrig_link::{Edges, MAX_EDGES, Outputs, TICK_NS};
 
 use crate::{Board, CAPTURE_SLOTS};
 
@@ -68,27 +67,25 @@ impl Capture {
     }
 
     /// Only edges inside the window count, so the result does not depend on when it is asked for.
-    pub fn report(&self, board: &impl Board, reply: &mut Message) -> Result<(), TooLong> {
+    pub fn edges(&self, board: &impl Board) -> heapless::Vec<Edges, 2> {
         let window_ticks = (u64::from(self.window_us) * 1_000 / u64::from(TICK_NS)) as u32;
-        for channel in channels(self.pins) {
+        let of_channel = |channel| {
             let (starts_high, stamps) = (starts_high(board, channel), board.stamps(channel));
             let ticks = (usize::from(starts_high)..stamps).map(|index| board.stamp(channel, index));
             let seen = ticks.clone().take_while(|&ticks| ticks <= window_ticks).count();
             let kept = seen.min(usize::from(if self.edges == 0 { MAX_EDGES } else { self.edges }));
-            reply.push(&Signal {
+            let mut before = 0;
+            let gap = |ticks: u32| ticks.wrapping_sub(core::mem::replace(&mut before, ticks));
+            Edges {
                 started_us: self.started_us,
                 starts_high,
-                edges: kept as u8,
+                gaps: ticks.take(kept).map(gap).collect(),
                 overflowed: self.edges == 0 && seen > kept,
                 // With its slots full a channel stalls by design, after the last stamp that is kept.
                 stalled: board.capture_stalled(channel) && stamps < CAPTURE_SLOTS,
-            })?;
-            let mut before = 0;
-            for ticks in ticks.take(kept) {
-                reply.push(&ticks.wrapping_sub(core::mem::replace(&mut before, ticks)))?;
             }
-        }
-        Ok(())
+        };
+        channels(self.pins).map(of_channel).collect()
     }
 
     fn deadline_us(&self) -> u64 {

@@ -3,13 +3,16 @@
 
 #![no_std]
 
-mod analog;
+mod adc;
 mod board;
 mod capture;
 mod lines;
+mod multiplexers;
 mod ram;
 mod server;
 mod socket;
+mod steps;
 
 pub use board::{Board, CAPTURE_SLOTS, gpio};
 pub use server::Server;
+pub use socket::driver_part;

@@ -2,7 +2,7 @@
 
 use embedded_hal::digital::PinState;
 use segrig_driver::{DataOutput, Driver, Family, Part, Pins, Timing};
-use segrig_link::{BusPin, PullUp, Refusal, Setup};
+use segrig_link::{BusPin, BusTimes, PartSetup, PullUp, Refusal, Setup, Wiring};
 
 use crate::board::{wait_until, wait_us};
 use crate::lines::{Data, Delay, Line};
@@ -16,6 +16,7 @@ const RISE_US: u32 = 5_000;
 const PULL_UP_US: u64 = 250;
 
 const CLOCKS: u32 = gpio::CS | gpio::WR | gpio::RD;
+const CONTROLS: u32 = gpio::SUPPLY | gpio::DATA_DIRECTION | gpio::SELECT | gpio::ENABLES;
 
 pub type Chip<'a, B> = Driver<
     Line<'a, B, { gpio::CS }>,
@@ -32,21 +33,25 @@ pub struct Socket {
 
 impl Socket {
     pub fn new(board: &impl Board) -> Self {
-        board.drive(gpio::SUPPLY | gpio::DATA_DIRECTION | gpio::SELECT | gpio::ENABLES);
         Self { setup: None, off_since_us: Some(board.now_us()) }
     }
 
-    pub fn set_up(&mut self, setup: Setup) {
+    /// Takes over the rig's control lines. They start low.
+    pub fn set_up(&mut self, board: &impl Board, setup: Setup) {
+        if self.setup.is_some_and(|before| before.wiring != setup.wiring) {
+            self.power_off(board);
+        }
+        board.release(CONTROLS & !setup.wiring.usual);
+        board.drive(CONTROLS & setup.wiring.usual);
         self.setup = Some(setup);
+    }
+
+    pub fn wiring(&self) -> Wiring {
+        self.setup.unwrap_or_default().wiring
     }
 
     pub fn is_powered(&self) -> bool {
         self.off_since_us.is_none()
-    }
-
-    /// They hide the chip's pull-ups, and their inputs must not float.
-    pub fn has_level_shifters(&self) -> bool {
-        self.setup.is_some_and(|setup| setup.level_shifters)
     }
 
     pub fn power_on(&mut self, board: &impl Board) -> Result<(), Refusal> {
@@ -55,14 +60,14 @@ impl Socket {
         wait_until(board, off_since_us + OFF_US);
         board.set_high(CLOCKS | gpio::SUPPLY);
         // Bare pins float up with the supply on the chip's pull-ups. A shifter's inputs must not float.
-        if setup.level_shifters {
-            board.drive(CLOCKS);
+        if setup.wiring.level_shifters {
+            board.drive(CLOCKS & setup.wiring.usual);
         }
         wait_us(board, RISE_US);
-        board.drive(CLOCKS);
+        board.drive(CLOCKS & setup.wiring.usual);
         board.set_high(gpio::ENABLES);
         // /IRQ is open drain. On BZ and /BZ, a pull-up tells a broken wire from a pin held low.
-        board.pull_up(gpio::CAPTURED);
+        board.pull_up(gpio::CAPTURED & setup.wiring.usual);
         wait_us(board, 20);
         Ok(())
     }
@@ -73,32 +78,25 @@ impl Socket {
             board.clock_out(0);
             board.pull_up(0);
             board.release(gpio::BUS);
-            board.set_low(gpio::SUPPLY | gpio::DATA_DIRECTION | gpio::SELECT | gpio::ENABLES);
+            board.set_low(CONTROLS);
             self.off_since_us = Some(board.now_us());
         }
-    }
-
-    pub fn part(&self) -> Result<Part, Refusal> {
-        let setup = self.setup.ok_or(Refusal::NotReady)?;
-        let family = if setup.eight_com { Family::EightCom } else { Family::FourCom };
-        Ok(Part::write_only(family, setup.first_address, setup.nibbles)
-            .with_read(setup.read)
-            .with_irq(setup.irq)
-            .with_buzzer(setup.buzzer)
-            .with_crystal(setup.crystal)
-            .with_external_clock(setup.external_clock))
     }
 
     pub fn chip<'a, B: Board>(&self, board: &'a B) -> Result<Chip<'a, B>, Refusal> {
         let setup = self.setup.filter(|_| self.is_powered()).ok_or(Refusal::NotReady)?;
         let Ok(pins) = Pins::four_wire(Line(board), Line(board), Line(board), Data(board));
-        Driver::new(self.part()?, Timing::new(setup.write_ns, setup.read_ns), pins, Delay(board))
-            .map_err(refusal)
+        let BusTimes { write_ns, read_ns, cs_setup_ns, cs_hold_ns, cs_high_ns } = setup.times;
+        let timing = Timing::new(write_ns, read_ns).with_cs_ns(cs_setup_ns, cs_hold_ns, cs_high_ns);
+        Driver::new(driver_part(setup.part), timing, pins, Delay(board)).map_err(refusal)
     }
 
     /// Pulls a bus pin low, lets go, and times its rise. No pad pull is on, so only the chip can lift it.
     pub fn try_pull_up(&self, board: &impl Board, pin: BusPin) -> PullUp {
         let mask = mask(pin);
+        if mask & self.wiring().usual == 0 {
+            return PullUp { rise_us: None, followers: 0 };
+        }
         // With no chip the other pins keep this level, and so do not look shorted.
         self.charge_bus(board);
         board.release(gpio::BUS);
@@ -123,7 +121,7 @@ impl Socket {
     fn charge_bus(&self, board: &impl Board) {
         if self.is_powered() {
             board.set_high(gpio::BUS);
-            board.drive(gpio::BUS);
+            board.drive(gpio::BUS & self.wiring().usual);
             board.delay_ns(2_000);
             board.release(gpio::DATA);
         }
@@ -141,6 +139,18 @@ impl Socket {
         let Ok(()) = Data(board).release();
         value
     }
+}
+
+/// The part as the driver knows it.
+pub fn driver_part(part: PartSetup) -> Part {
+    let family = if part.bias { Family::FourCom } else { Family::EightCom };
+    Part::write_only(family, part.first_address, part.nibbles)
+        .with_address_bits(part.address_bits)
+        .with_read(part.read)
+        .with_irq(part.irq)
+        .with_buzzer(part.buzzer)
+        .with_crystal(part.crystal)
+        .with_external_clock(part.external_clock)
 }
 
 fn mask(pin: BusPin) -> u32 {

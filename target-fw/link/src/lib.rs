@@ -1,13 +1,16 @@
 //! The serial protocol between segrig and its firmware. Internal to segrig: no stable API.
 //!
-//! [`frame`] turns messages into bytes and back; the messages are at the top level.
+//! [`frame`] turns messages into bytes and back. A [`Request`] carries [`Step`]s, and each [`Query`]
+//! among them has an answer of its own type.
 
 #![no_std]
 
 pub mod frame;
 mod message;
+mod step;
 
 pub use message::*;
+pub use step::*;
 
 /// The UART's rate in the image as it is built. The host patches another rate into the image.
 pub const DEFAULT_BAUD: u32 = 921_600;

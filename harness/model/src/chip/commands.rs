@@ -78,7 +78,7 @@ fn is_on(part: &Part, action: Action) -> bool {
         Tone(_) | HighTone(_) => part.buzzer,
         Clock(Source::Crystal) => part.crystal,
         Clock(Source::External) => part.external_clock,
-        Drive { .. } => !part.is_eight_com(),
+        Drive { .. } => part.family.fixed_bias.is_none(),
     }
 }
 

@@ -4,9 +4,6 @@ use super::Chip;
 use crate::Pin;
 use crate::fault::Fault;
 
-/// A 4-COM part's LCD clock is its 32 kHz clock over this, and each COM's slot lasts one period.
-const FOUR_COM_SLOT_CYCLES: f64 = 128.0;
-
 impl Chip {
     pub fn drives_glass(&self, now: u64) -> bool {
         self.modes.lcd && self.oscillator.is_running(now)
@@ -41,10 +38,11 @@ impl Chip {
     /// one bias step of what it faces.
     fn level(&self, cycles: f64, pin: Pin) -> f64 {
         let (part, open) = (&self.specimen.part, &self.specimen.open);
-        let (bias, commons) =
-            if part.is_eight_com() { (4, 8) } else { (self.modes.bias, self.modes.commons) };
-        let slots =
-            cycles / if part.is_eight_com() { open.eight_com_slot_cycles } else { FOUR_COM_SLOT_CYCLES };
+        let (bias, commons) = match part.family.fixed_bias {
+            Some(bias) => (bias, part.family.commons),
+            None => (self.modes.bias, self.modes.commons),
+        };
+        let slots = cycles / open.slot_cycles;
         let selected = (slots as u64 % u64::from(commons)) as u8;
         let turns =
             if open.frame_inversion { slots as u64 / u64::from(commons) } else { (2.0 * slots) as u64 };

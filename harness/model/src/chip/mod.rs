@@ -228,9 +228,7 @@ impl Chip {
             Source::Rc => (self.specimen.rc_hz, 0),
             Source::Crystal if self.has_crystal => (self.specimen.crystal_hz, self.specimen.crystal_start_ns),
             Source::Crystal => (0.0, 0),
-            Source::External => {
-                (self.external_hz / if self.specimen.part.is_eight_com() { 1.0 } else { 8.0 }, 0)
-            }
+            Source::External => (self.external_hz / self.specimen.part.clock().prescaler, 0),
         };
         self.oscillator.set(now, hz, start_up_ns);
         self.outputs.1 = 0;

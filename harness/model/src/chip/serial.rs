@@ -6,8 +6,6 @@ use crate::objection::Objections;
 use crate::part::mask::{CS, DATA, RD, WR};
 use crate::{NEVER, Rule, Specimen};
 
-/// The slowest of the family, Holtek's 8-COM part, needs this around each edge of /CS.
-const CS_GUARD_NS: u64 = 700;
 const DATA_GUARD_NS: u64 = 120;
 const LONGEST_PULSE_NS: u64 = 125_000;
 const RELEASE_NS: u64 = 300;
@@ -124,7 +122,7 @@ impl Serial {
         if !self.selected || changed & (WR | RD) == 0 {
             return None;
         }
-        if now - self.cs_ns < CS_GUARD_NS {
+        if now - self.cs_ns < chip.specimen.part.family.cs_guard_ns {
             chip.objections.raise(Rule::ShortPulse, now, "a clock came within the set-up time of /CS");
         }
         if changed & RD != 0 {
@@ -134,7 +132,7 @@ impl Serial {
     }
 
     fn select(&mut self, now: u64, chip: &mut Context<'_>) -> Option<Received> {
-        if now - self.cs_ns < CS_GUARD_NS && self.cs_ns > 0 {
+        if now - self.cs_ns < chip.specimen.part.family.cs_guard_ns && self.cs_ns > 0 {
             chip.objections.raise(Rule::ShortPulse, now, "/CS was high too briefly");
         }
         (self.selected, self.cs_ns, self.wr_ns, self.rd_ns, self.pulse_missed) =
@@ -148,7 +146,8 @@ impl Serial {
             return None;
         }
         self.release(now);
-        if self.wr_ns.max(self.rd_ns).is_some_and(|clock| now - clock < CS_GUARD_NS) {
+        if self.wr_ns.max(self.rd_ns).is_some_and(|clock| now - clock < chip.specimen.part.family.cs_guard_ns)
+        {
             chip.objections.raise(Rule::ShortPulse, now, "/CS rose within its hold time");
         }
         let is_cut =

@@ -225,22 +225,24 @@ fn current(given: &Parameters, part: &Part) -> Result<Fault, String> {
 }
 
 fn pin(name: Option<&str>, part: &Part) -> Result<Pin, String> {
-    let Some(name) = name else { return Ok(Pin::Seg(part.first_segment + 1)) };
+    let Some(name) = name else { return Ok(Pin::Seg(part.seg_pins[1])) };
     let mut pins = part.pins().into_iter().chain([Pin::Vss, Pin::Vdd]);
     pins.find(|pin| pin.to_string().eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
         let logic: Vec<_> = part.pins().iter().filter(|pin| !pin.is_glass()).map(Pin::to_string).collect();
-        let (first, last) = (part.first_segment, part.first_segment + part.segments - 1);
-        let commons = part.commons - 1;
-        format!(
-            "this chip has no pin `{name}`: it has {}, COM0 to COM{commons} and SEG{first} to SEG{last}",
-            logic.join(", ")
-        )
+        let listed = |name: &str, pins: &[u8]| match pins {
+            [first, .., last] if usize::from(last - first) + 1 == pins.len() => {
+                format!("{name}{first} to {name}{last}")
+            }
+            _ => Vec::from_iter(pins.iter().map(|pin| format!("{name}{pin}"))).join(", "),
+        };
+        let (commons, segments) = (listed("COM", &part.com_pins), listed("SEG", &part.seg_pins));
+        format!("this chip has no pin `{name}`: it has {}, {commons} and {segments}", logic.join(", "))
     })
 }
 
 fn two_pins(names: Option<&str>, part: &Part) -> Result<(Pin, Pin), String> {
     let Some(names) = names else {
-        return Ok((Pin::Seg(part.first_segment), Pin::Seg(part.first_segment + 1)));
+        return Ok((Pin::Seg(part.seg_pins[0]), Pin::Seg(part.seg_pins[1])));
     };
     let (one, other) = names.split_once('+').ok_or("write two pins with a + between them, as in BZ+NBZ")?;
     let (one, other) = (pin(Some(one), part)?, pin(Some(other), part)?);

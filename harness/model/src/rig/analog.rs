@@ -75,10 +75,7 @@ impl Rig {
         let part = &self.chip.specimen.part;
         let channel = (enabled != 0 && self.supply_on)
             .then(|| (enabled.ilog2() * 16 + (high >> FIRST_SELECT & 0xF)) as u8);
-        let pin = channel.and_then(|channel| match channel.checked_sub(part.commons) {
-            None => Some(Pin::Com(channel)),
-            Some(index) => (index < part.segments).then(|| Pin::Seg(part.first_segment + index)),
-        });
+        let pin = channel.and_then(|channel| part.lcd_pins().nth(channel.into()));
         // At power-on every enable is still low, and the LCD is off.
         if enabled.count_ones() > 1 && high >> FIRST_ENABLE & 0xF != 0 {
             self.chip.objections.raise(Rule::Contention, now, "two multiplexers were enabled at once");

@@ -9,10 +9,10 @@ use anyhow::Result;
 
 use super::console::{Progress, print};
 use super::rig_args::OneRig;
+use crate::instrument::{RamView, Signal, hex};
 use crate::results::{VIRTUAL_NOTICE, quantity};
 use crate::rig::{Rig, RigError};
-use crate::suite::bench::hex;
-use crate::suite::{Bench, Signal};
+use crate::suite::Bench;
 use words::Action;
 
 #[derive(clap::Args)]
@@ -29,9 +29,6 @@ pub struct Args {
 /// Two periods of the slowest tap, or one time-out, on the slowest good chip.
 const IRQ_WINDOW: Duration = Duration::from_millis(6_500);
 
-/// The current sense's nominal zero. Measuring it would take a power cycle, and with it the chip's state.
-const CURRENT_ZERO_V: f64 = 0.1;
-
 pub fn run(args: &Args) -> Result<ExitCode> {
     let file = args.rig.load()?;
     let actions = words::parse(&args.commands, &file)?;
@@ -40,22 +37,25 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     drop(progress);
 
     let mut bench = Bench::new(rig, Vec::new());
-    bench.assume_current_zero(CURRENT_ZERO_V);
     for action in &actions {
         // The supply comes on for whatever needs it, and is otherwise left as it is.
         if !matches!(action, Action::Power(_) | Action::Wait(_) | Action::Current | Action::Supply) {
-            bench.switch_on();
+            bench.instrument.switch_on();
         }
         match act(&mut bench, action).and_then(|text| bench.flush().map(|()| text)) {
             Ok(text) => print(&text)?,
             Err(fault) => {
                 // The fault is the news, whether or not the rig still listens.
-                let _ = bench.power_down();
+                let _ = bench.instrument.power_down();
                 return Err(fault.into());
             }
         };
     }
-    print(&if bench.rig.record.kind.is_virtual() { format!("{VIRTUAL_NOTICE}\n") } else { String::new() })
+    print(&if bench.instrument.rig().record.kind.is_virtual() {
+        format!("{VIRTUAL_NOTICE}\n")
+    } else {
+        String::new()
+    })
 }
 
 fn act(t: &mut Bench, action: &Action) -> Result<String, RigError> {
@@ -63,8 +63,8 @@ fn act(t: &mut Bench, action: &Action) -> Result<String, RigError> {
         Action::Send(command) => t.send(&[*command]),
         Action::Write(start, nibbles) => t.write(*start, nibbles),
         Action::Wait(time) => t.wait(*time),
-        Action::Power(true) => t.switch_on(),
-        Action::Power(false) => t.switch_off(),
+        Action::Power(true) => t.instrument.switch_on(),
+        Action::Power(false) => t.instrument.switch_off(),
         Action::Modify(start, nibbles) => {
             return Ok(format!("from address {start}, was: {}\n", hex(&t.modify(*start, nibbles)?)));
         }
@@ -72,14 +72,15 @@ fn act(t: &mut Bench, action: &Action) -> Result<String, RigError> {
             return t.read(*start, *count).map(|nibbles| drawn(t, *start, &nibbles));
         }
         Action::Glass => {
-            let picture = t.picture()?.map(|nibbles| drawn(t, t.addresses().start, &nibbles));
+            let picture = t.view_display()?.map(|view| drawn_view(t, &view));
             return Ok(
                 picture.unwrap_or_else(|| "no waveform on the COM pins: send sys-en first\n".to_owned())
             );
         }
         Action::Irq => return Ok(described("/IRQ", &t.capture_irq(&[], 5, IRQ_WINDOW)?)),
         Action::Tone => {
-            let [bz, nbz] = t.watch_buzzer(35, 0.03)?.map(Signal::settled);
+            t.settle();
+            let [bz, nbz] = t.capture_buzzer(&[], 35, Duration::from_millis(30))?.map(Signal::settled);
             let phase =
                 bz.phase_deg(&nbz).map(|degrees| format!("phase: {degrees:.1}°\n")).unwrap_or_default();
             return Ok(described("BZ", &bz) + &described("/BZ", &nbz) + &phase);
@@ -87,17 +88,27 @@ fn act(t: &mut Bench, action: &Action) -> Result<String, RigError> {
         Action::Current => {
             return Ok(format!(
                 "current: {:.0} µA; subtract the offset that `power off measure current` shows\n",
-                t.supply_microamps()?
+                t.current_ua()?
             ));
         }
-        Action::Supply => return Ok(format!("supply: {:.2} V\n", t.supply_volts()?)),
+        Action::Supply => return Ok(format!("supply: {:.2} V\n", t.supply_v()?)),
     }
     Ok(String::new())
 }
 
 fn drawn(t: &Bench, start: u8, nibbles: &[u8]) -> String {
-    let grid = t.chip().draw_ram(|address| nibbles.get(usize::from(address.checked_sub(start)?)).copied());
+    let nibble = |address: u8| nibbles.get(usize::from(address.checked_sub(start)?));
+    let grid = t.chip().draw_ram(|address, bit| nibble(address).map(|nibble| nibble >> bit & 1 == 1));
     format!("from address {start}: {}\n{grid}", hex(nibbles))
+}
+
+fn drawn_view(t: &Bench, view: &RamView) -> String {
+    let start = t.addresses().start;
+    let grid = t.chip().draw_ram(|address, bit| {
+        let is_set = |nibbles: &[u8]| nibbles[usize::from(address - start)] >> bit & 1 == 1;
+        is_set(view.seen_bits()).then(|| is_set(view.nibbles()))
+    });
+    format!("from address {start}: {view}\n{grid}")
 }
 
 fn described(pin: &str, signal: &Signal) -> String {

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use segrig_driver::{Bias, Command, Duty};
+use segrig_driver::Command;
 
-use crate::fixtures::{Chip, Feature, Part, RigFile, nearest_hint};
+use crate::fixtures::{Chip, Feature, Fitting, RigFile, command_name, nearest_hint};
 
 pub const HELP: &str = "\
 Commands run in order, and the chip keeps its state from one exec to the next:
@@ -37,40 +37,6 @@ pub enum Action {
     Power(bool),
 }
 
-fn name(command: Command) -> String {
-    use Command::*;
-    let plain = match command {
-        Bias(bias, duty) => {
-            let commons =
-                [Duty::Half, Duty::Third, Duty::Quarter].iter().position(|&each| each == duty).unwrap_or(0)
-                    + 2;
-            return format!("bias{}-com{commons}", if bias == self::Bias::Half { 2 } else { 3 });
-        }
-        Tap(tap) => return format!("f{}", tap.nominal_hz()),
-        SysDisable => "sys-dis",
-        SysEnable => "sys-en",
-        LcdOff => "lcd-off",
-        LcdOn => "lcd-on",
-        TimerDisable => "timer-dis",
-        TimerEnable => "timer-en",
-        WatchdogDisable => "wdt-dis",
-        WatchdogEnable => "wdt-en",
-        ToneOff => "tone-off",
-        ToneOn => "tone-on",
-        Tone4k => "tone-4k",
-        Tone2k => "tone-2k",
-        ClearTimer => "clr-timer",
-        ClearWatchdog => "clr-wdt",
-        ClockCrystal => "xtal",
-        ClockRc => "rc",
-        ClockExternal => "ext",
-        IrqDisable => "irq-dis",
-        IrqEnable => "irq-en",
-        other => return format!("{other:?}").to_lowercase(),
-    };
-    plain.to_owned()
-}
-
 /// All of it is checked against the chip and the rig before anything runs.
 pub fn parse(arguments: &[String], rig: &RigFile) -> Result<Vec<Action>> {
     let text = arguments.join(" ").to_lowercase().replace('_', "-");
@@ -90,7 +56,7 @@ struct Words<'a> {
 impl<'a> Words<'a> {
     fn action(&mut self, word: &str, rig: &RigFile) -> Result<Action> {
         let addresses = self.chip.addresses();
-        let fitted = |part: Part| {
+        let fitted = |part: Fitting| {
             ensure!(rig.fitted.has(part), "the rig has no `{}`", part.key());
             Ok(())
         };
@@ -110,15 +76,15 @@ impl<'a> Words<'a> {
                 let count = self.number().unwrap_or(u32::from(addresses.end).saturating_sub(start));
                 Action::Read(self.check_span(start, count as usize)?, count as u8)
             }
-            "glass" if !rig.can_see_glass() => {
+            "glass" if !rig.sees_lcd_pins() => {
                 bail!("the rig has too few `multiplexers`")
             }
             "glass" => Action::Glass,
             "measure" => match self.next("irq, tone, current or supply")? {
                 "irq" => self.needs(Feature::Irq).map(|()| Action::Irq)?,
                 "tone" | "bz" => self.needs(Feature::Buzzer).map(|()| Action::Tone)?,
-                "current" => fitted(Part::CurrentSense).map(|()| Action::Current)?,
-                "supply" => fitted(Part::SupplySense).map(|()| Action::Supply)?,
+                "current" => fitted(Fitting::CurrentSense).map(|()| Action::Current)?,
+                "supply" => fitted(Fitting::SupplySense).map(|()| Action::Supply)?,
                 other => bail!("`{other}` cannot be measured: give irq, tone, current or supply"),
             },
             "wait" => Action::Wait(Duration::from_millis(
@@ -126,7 +92,7 @@ impl<'a> Words<'a> {
             )),
             "power" => match self.next("on or off")? {
                 state @ ("on" | "off") => {
-                    fitted(Part::SupplySwitch).map(|()| Action::Power(state == "on"))?
+                    fitted(Fitting::SupplySwitch).map(|()| Action::Power(state == "on"))?
                 }
                 _ => bail!("give on or off"),
             },
@@ -136,14 +102,14 @@ impl<'a> Words<'a> {
 
     /// The datasheets write a command as two words, and so may the user.
     fn command(&mut self, word: &str) -> Result<Command> {
-        let find = |wanted: &str| Command::all().find(|&command| name(command) == wanted);
+        let find = |wanted: &str| Command::all().find(|&command| command_name(command) == wanted);
         let pair = self.rest.front().and_then(|second| find(&format!("{word}-{second}")));
         self.rest.drain(..usize::from(pair.is_some()));
         let Some(command) = pair.or_else(|| find(word)) else {
-            let known = Command::all().map(name).chain(VERBS.map(String::from));
+            let known = Command::all().map(command_name).chain(VERBS.map(String::from));
             bail!("no such command: {} `segrig exec --help` lists them", nearest_hint(word, known));
         };
-        ensure!(self.chip.driver_part().supports(command), "the {} has no such command", self.chip.name);
+        ensure!(self.chip.supports(command), "the {} has no such command", self.chip.name);
         Ok(command)
     }
 

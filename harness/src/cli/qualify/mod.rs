@@ -11,10 +11,11 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 
 use super::console::{Operator, print, warn};
-use super::rig_args::{OneRig, label, seconds};
+use super::rig_args::{OneRig, label};
 use super::{FAILED, INTERRUPTED};
 use crate::fixtures::nearest_hint;
 use crate::results::{VIRTUAL_NOTICE, Verdict};
+use crate::rig::seconds;
 use station::Station;
 
 #[derive(clap::Args)]

@@ -9,7 +9,7 @@ use crate::cli::console::{Progress, print, warn};
 use crate::cli::host_fault;
 use crate::cli::rig_args::{self, require_virtual};
 use crate::cli::table::loud;
-use crate::fixtures::{Part, Plan, RigFile};
+use crate::fixtures::{Fitting, Plan, RigFile};
 use crate::lot::{Identity, Lot};
 use crate::results::{self, Corner, Results, RigRecord, Unit, Verdict};
 use crate::rig::{self, Connection, Lock, Rig};
@@ -94,7 +94,7 @@ impl<'a> Station<'a> {
     }
 
     pub fn how_to_swap(&self, unit: &str) -> String {
-        match self.file.fitted.has(Part::SupplySwitch) {
+        match self.file.fitted.has(Fitting::SupplySwitch) {
             true => format!("The socket's supply is off. Put in {unit}"),
             false => format!("Disconnect the chip's supply, put in {unit}, connect the supply again"),
         }
@@ -173,9 +173,9 @@ fn take_rig(args: &Args, file: &RigFile) -> Result<(RigRecord, Option<Lock>)> {
     let progress = Progress::start();
     let lock = Lock::take(&rig::port_path(port)?, args.rig.access.lock_timeout, &progress.watch(&file.name))?;
     let mut bench = Bench::new(Rig::connect(file, &connection(args, file, &progress)?)?, Vec::new());
-    bench.switch_off();
+    bench.instrument.switch_off();
     bench.flush()?;
-    Ok((bench.rig.record.clone(), Some(lock)))
+    Ok((bench.instrument.rig().record.clone(), Some(lock)))
 }
 
 fn connection(args: &Args, file: &RigFile, progress: &Progress) -> Result<Connection> {

@@ -79,7 +79,7 @@ impl Output for Json<'_> {
     fn begin(&mut self, &Heading { path, options, source, resolution }: &Heading<'_>) -> Result<()> {
         self.heading = json!({
             "chip": options.chip.name,
-            "inferred": options.chip.inferred,
+            "inferred": Vec::from_iter(options.chip.inferred.iter().map(|guess| &guess.text)),
             "vdd_v": options.vdd_v,
             "capture": {
                 "file": path.to_string_lossy(),

@@ -31,7 +31,7 @@ impl Output for Text<'_> {
         writeln!(self.out, "capture     {} ({}{origin})", path.display(), source.format)?;
         writeln!(self.out, "chip        {} at {} V", options.chip.name, options.vdd_v)?;
         for guess in &options.chip.inferred {
-            writeln!(self.out, "inferred    {guess}")?;
+            writeln!(self.out, "inferred    {}", guess.text)?;
         }
         writeln!(self.out, "channels    {}", source.wiring)?;
         Ok(writeln!(self.out, "resolution  {}, from the {}\n", Span(resolution.step), resolution.source)?)
@@ -55,7 +55,8 @@ impl Output for Text<'_> {
     }
 
     fn finish(&mut self, chip: &Chip, summary: &Summary) -> Result<()> {
-        let grid = chip.draw_ram(|address| summary.ram[usize::from(address)]);
+        let grid = chip
+            .draw_ram(|address, bit| summary.ram[usize::from(address)].map(|nibble| nibble >> bit & 1 == 1));
         writeln!(self.out, "\nRAM, as last written:\n{}\n", grid.trim_end())?;
 
         let mut tallies: Vec<_> = summary.tallies.iter().collect();

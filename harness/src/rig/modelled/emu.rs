@@ -6,10 +6,10 @@ use segrig_model::Rig;
 
 use super::{Modelled, USB_ROUND_TRIP, model};
 use crate::fixtures::RigFile;
-use crate::rig::faults::{Mishap, ProbeFault, RigFault, Scenario};
+use crate::rig::faults::{Mishap, ProbeFault, RigFault};
 use crate::rig::image::Image;
 use crate::rig::usb::{ProbeEntry, Probes};
-use crate::rig::{RigError, Stage};
+use crate::rig::{RigError, Scenario, Stage};
 
 pub struct Emu {
     pub pico: EmulatedPico,

@@ -8,7 +8,8 @@ use std::time::Duration;
 use segrig_link::{BootCause, Header, Hello, PROTOCOL, Reply};
 
 use super::Modelled;
-use crate::rig::faults::{RigFault, Scenario};
+use crate::rig::Scenario;
+use crate::rig::faults::RigFault;
 use crate::rig::link::framed;
 use crate::rig::port::Port;
 

@@ -4,14 +4,16 @@
 pub mod emu;
 mod mishaps;
 pub mod sim;
+#[cfg(feature = "cli")]
 pub mod trace;
 
 use std::time::Duration;
 
-use segrig_model::{Rig, Specimen, Wiring};
+use segrig_model::{Clock, Family, Part, Rig, Specimen, Wiring};
 
-use super::faults::{Mishap, RigFault, Scenario, modelled_part};
-use crate::fixtures::{Part, RigFile};
+use super::Scenario;
+use super::faults::{Mishap, RigFault};
+use crate::fixtures::{Chip, Feature, Fitting, RigFile};
 pub use mishaps::disturbed;
 
 /// What a full-speed USB bridge adds to each round trip: one frame of the bus.
@@ -30,13 +32,13 @@ pub trait Modelled {
 fn model(file: &RigFile, scenario: &Scenario) -> Rig {
     let is_there = |part| file.fitted.has(part) && !scenario.has(RigFault::MissingPart(Some(part)));
     let wiring = Wiring {
-        supply_switch: is_there(Part::SupplySwitch),
-        level_shifters: is_there(Part::LevelShifters),
+        supply_switch: is_there(Fitting::SupplySwitch),
+        level_shifters: is_there(Fitting::LevelShifters),
         multiplexers: if scenario.has(RigFault::MissingPart(None)) { 0 } else { file.fitted.multiplexers },
-        current_sense: is_there(Part::CurrentSense),
-        supply_sense: is_there(Part::SupplySense),
-        clock_out: is_there(Part::ClockOut),
-        crystal: is_there(Part::Crystal),
+        current_sense: is_there(Fitting::CurrentSense),
+        supply_sense: is_there(Fitting::SupplySense),
+        clock_out: is_there(Fitting::ClockOut),
+        crystal: is_there(Fitting::Crystal),
         glass_lag_ns: scenario
             .rig_faults
             .iter()
@@ -52,4 +54,26 @@ fn model(file: &RigFile, scenario: &Scenario) -> Rig {
         rig.start_trace();
     }
     rig
+}
+
+/// A built-in part that has a datasheet is modelled from the model's own reading of it, so that a slip
+/// in its chip file fails. Any other is modelled as its file says.
+pub fn modelled_part(chip: &Chip) -> Part {
+    if let Some(part) = Part::from_datasheet(&chip.name).filter(|_| chip.is_built_in) {
+        return part;
+    }
+    let nominal_hz = chip.nominal_clock_hz();
+    let rc_hz = chip.rc_bands_hz().map(|(min, max)| [min, nominal_hz.clamp(min, max), max]);
+    Part {
+        family: Family::named(chip.family.name).expect("a test finds a model for every family"),
+        com_pins: chip.com_pins.clone(),
+        seg_pins: chip.seg_pins.clone(),
+        own_clock: (chip.clock != chip.family.clock).then_some(Clock { rc_hz, prescaler: chip.prescaler() }),
+        read: chip.has(Feature::Read),
+        irq: chip.has(Feature::Irq),
+        buzzer: chip.has(Feature::Buzzer),
+        crystal: chip.has(Feature::Crystal),
+        external_clock: chip.has(Feature::ExternalClock),
+        slow_at_5v: chip.bus.write_ns[1] >= chip.bus.write_ns[0],
+    }
 }

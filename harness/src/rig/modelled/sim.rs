@@ -12,7 +12,8 @@ use segrig_model::{Pads, Rig};
 
 use super::{Modelled, USB_ROUND_TRIP, model};
 use crate::fixtures::RigFile;
-use crate::rig::faults::{Mishap, RigFault, Scenario};
+use crate::rig::Scenario;
+use crate::rig::faults::{Mishap, RigFault};
 use crate::rig::port::Port;
 
 /// The Pico's own times, as `emu` shows them: its code around a delay, a conversion, and its work

@@ -1,86 +1,83 @@
-//! What a test works with: the chip's pins on one side, and its own record on the other.
+//! What a test works with. It is only the face of three parts: the [`Instrument`] reads the chip, the
+//! [`Recorder`] judges, and the [`Scheduler`] says what runs when.
 
-mod bus;
-mod capture;
-mod clock;
-mod glass;
-mod record;
-mod schedule;
-mod signal;
-mod supply;
-mod waves;
+mod judge;
+mod measure;
+mod run;
+mod stimulate;
 
-use std::collections::VecDeque;
+use std::fmt::Display;
 use std::time::Duration;
 
-use segrig_link::Step;
+pub use judge::Breach;
 
-pub(crate) use bus::Op;
-pub use glass::Drive;
-pub use record::Outcome;
-pub(crate) use record::hex;
-pub use signal::Signal;
-pub use waves::Waves;
-
-use super::test::{Lane, Test};
-use crate::fixtures::{Chip, Limit, LimitOverride, Part};
-use crate::rig::link::{Script, Yields};
+use super::Need;
+use super::recorder::Recorder;
+use super::scheduler::Scheduler;
+use crate::fixtures::{Chip, Limit, LimitOverride, PlannedLimits};
+use crate::instrument::Instrument;
 use crate::rig::{Rig, RigError, Stage};
-use record::Recorder;
 
-/// A request goes out once it is this long, which keeps it likely to cross a noisy link whole.
-const REQUEST_BYTES: usize = 400;
-
-/// A chip on a rig, as a test sees it.
+/// A chip on a rig, as a test sees it. segrig's own tests use nothing else.
 ///
 /// A call that returns nothing is only queued, and travels with the next one that returns something,
-/// so that a test costs few round trips. Errors are faults of the rig: a chip that misbehaves gives a
-/// wrong or missing value, which [`measure`](Self::measure) and [`expect`](Self::expect) turn into a failure.
+/// so that a test costs few round trips.
+///
+/// ```
+/// use segrig::driver::Command::{LcdOff, SysDisable};
+/// use segrig::{Fitting, Limit, Session};
+///
+/// let mut session = Session::options().rig("sim").chip("VK1024B").open()?;
+/// let outcome = session.run("sleep", |t| {
+///     t.require(Fitting::CurrentSense)?;
+///     t.send(&[LcdOff, SysDisable]);
+///     let microamps = t.current_ua()?;
+///     t.measure("sleep.current", microamps, Limit::at_most(8.0, "µA", "our battery budget"));
+///     Ok(())
+/// })?;
+/// assert!(outcome.passed() && outcome.judged());
+/// # anyhow::Ok(())
+/// ```
+///
+/// # Errors
+///
+/// An error is a fault of the rig, a misuse or a skip: pass it on with `?`. A chip that misbehaves gives a
+/// wrong or missing value instead, which [`measure`](Self::measure) and [`expect`](Self::expect) turn into
+/// a failure. A queued call reports its error through the next call that can.
 pub struct Bench {
-    pub(crate) rig: Rig,
-    overrides: Vec<LimitOverride>,
-    script: Script,
-    /// A fault from a queued call, kept for the next call that can report one.
-    pending_fault: Option<RigError>,
-    /// The Pico's clock at the last reply, and at the first test.
-    now_us: u64,
-    first_test_us: u64,
-    recorder: Recorder,
-    /// The lanes of the tests that are running, the outermost first.
-    lanes: Vec<Lane>,
-    /// Tests that may run while another waits on /IRQ.
-    beside: VecDeque<&'static Test>,
-    outcomes: Vec<Outcome>,
+    pub(crate) instrument: Instrument,
+    limits: PlannedLimits,
+    scheduler: Scheduler<'static>,
+    test: Running,
+    /// None until it is measured.
     clock_hz: Option<Option<f64>>,
-    current_zero_v: f64,
-    glass_period_s: Option<f64>,
-    glass_settle_us: u16,
     socket_is_empty: bool,
-    stops_at_failure: bool,
 }
 
+/// What belongs to the test that is running.
+#[derive(Default)]
+struct Running {
+    recorder: Recorder,
+    breaches: Vec<Breach>,
+}
+
+/// # The chip and the rig
 impl Bench {
     pub(crate) fn new(rig: Rig, overrides: Vec<LimitOverride>) -> Self {
-        let mut bench = Self {
-            rig,
-            overrides,
-            script: Script::default(),
-            pending_fault: None,
-            now_us: 0,
-            first_test_us: 0,
-            recorder: Recorder::default(),
-            lanes: Vec::new(),
-            beside: VecDeque::new(),
-            outcomes: Vec::new(),
+        let limits = PlannedLimits::new(&rig.file.chip, rig.file.vdd_v, overrides);
+        Self {
+            instrument: Instrument::new(rig, limits.slowest_clock_hz()),
+            limits,
+            scheduler: Scheduler::default(),
+            test: Running::default(),
             clock_hz: None,
-            current_zero_v: 0.0,
-            glass_period_s: None,
-            glass_settle_us: glass::BRISK_SETTLE_US,
             socket_is_empty: false,
-            stops_at_failure: false,
-        };
-        bench.set_up_bus();
-        bench
+        }
+    }
+
+    /// The part, with its pins, dividers and limits.
+    pub fn chip(&self) -> &Chip {
+        self.instrument.chip()
     }
 
     /// The part's name.
@@ -93,68 +90,51 @@ impl Bench {
         self.chip().addresses()
     }
 
-    /// Waits on the Pico's clock.
-    pub fn wait(&mut self, time: Duration) {
-        const LONGEST_STEP: Duration = Duration::from_millis(100);
-        let mut left = time;
-        while left > LONGEST_STEP && self.pending_fault.is_none() {
-            self.wait(LONGEST_STEP);
-            self.pending_fault = self.flush().err();
-            left -= LONGEST_STEP;
-        }
-        self.queue(Step::Wait { us: left.min(LONGEST_STEP).as_micros() as u32 }, left.min(LONGEST_STEP));
+    /// The chip's supply, as the rig file states it.
+    pub fn vdd_v(&self) -> f64 {
+        self.instrument.file().vdd_v
     }
 
-    /// Runs what is queued. Needed only before acting outside the bench, such as on another instrument.
-    pub fn flush(&mut self) -> Result<(), RigError> {
-        self.request(|_| Ok(()))
+    /// The band of a frequency that is the chip's RC clock, after its prescaler, over `divider`.
+    pub fn clock_limit(&self, divider: f64) -> Limit {
+        self.limits.clock(divider)
+    }
+
+    /// A clock, after the prescaler, that no good chip falls below. Size time-outs by it.
+    pub fn slowest_clock_hz(&self) -> f64 {
+        self.limits.slowest_clock_hz()
+    }
+
+    /// Whether this chip and rig meet a need.
+    pub fn has(&self, need: impl Into<Need>) -> bool {
+        need.into().unmet(self.instrument.file()).is_none()
+    }
+
+    /// Skips the test unless this chip and rig meet a need.
+    ///
+    /// # Errors
+    ///
+    /// A [skip](Self::skip) that says what is lacking.
+    pub fn require(&self, need: impl Into<Need>) -> Result<(), RigError> {
+        need.into().unmet(self.instrument.file()).map_or(Ok(()), |reason| self.skip(reason))
+    }
+
+    /// Gives the test up, as in `return t.skip("no display is fitted")`. A failure that it has already
+    /// recorded stands.
+    ///
+    /// # Errors
+    ///
+    /// Always [`Skipped`](crate::RigErrorKind::Skipped), which the session turns into an outcome.
+    pub fn skip(&self, reason: impl Display) -> Result<(), RigError> {
+        Err(RigError::new(Stage::Skip, reason, "the test is skipped"))
     }
 
     /// The time on the Pico's clock since the first test, as of the last reply.
     pub fn elapsed(&self) -> Duration {
-        Duration::from_micros(self.now_us.saturating_sub(self.first_test_us))
+        self.instrument.elapsed()
     }
 
-    pub(crate) fn chip(&self) -> &Chip {
-        &self.rig.file.chip
-    }
-
-    pub(crate) fn has(&self, part: Part) -> bool {
-        self.rig.file.fitted.has(part)
-    }
-
-    pub(crate) fn vdd_v(&self) -> f64 {
-        self.rig.file.vdd_v
-    }
-
-    /// A limit of the chip file at this supply.
-    pub(crate) fn rating(&self, name: &str) -> Option<Limit> {
-        self.chip().limit(name, self.vdd_v())
-    }
-
-    pub(crate) fn wait_s(&mut self, seconds: f64) {
-        self.wait(Duration::from_secs_f64(seconds));
-    }
-
-    /// Queues a step that yields nothing.
-    fn queue(&mut self, step: Step<'_>, busy: Duration) {
-        if self.script.bytes() > REQUEST_BYTES && self.pending_fault.is_none() {
-            self.pending_fault = self.flush().err();
-        }
-        self.script.push(step, busy);
-    }
-
-    /// Runs what is queued, and lets `read` take what it yielded.
-    fn request<T>(&mut self, read: impl FnOnce(&mut Yields) -> Result<T, RigError>) -> Result<T, RigError> {
-        let script = std::mem::take(&mut self.script);
-        self.pending_fault.take().map_or_else(|| self.rig.watch.check_stop(), Err)?;
-        let mut yields = self.rig.link.run(&script)?;
-        let value = read(&mut yields)?;
-        self.now_us = yields.take()?;
-        Ok(value)
-    }
-
-    fn misuse(&mut self, what: impl std::fmt::Display) {
-        self.pending_fault.get_or_insert(RigError::new(Stage::Host, what, "correct the test"));
+    fn misuse(&mut self, what: impl Display) {
+        self.instrument.queue.fail_later(RigError::misuse(what));
     }
 }

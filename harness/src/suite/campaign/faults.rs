@@ -3,7 +3,7 @@
 use segrig_model::Pin;
 
 use crate::fixtures::{Chip, Feature};
-use crate::rig::faults::modelled_part;
+use crate::rig::modelled::modelled_part;
 
 /// Each with its class.
 pub fn every_fault(chip: &Chip, vdd_v: f64) -> Vec<(&'static str, String)> {
@@ -75,9 +75,10 @@ fn couplings(chip: &Chip) -> Vec<String> {
 /// is next to one in some package.
 fn wiring(chip: &Chip) -> Vec<String> {
     let pins = modelled_part(chip).pins();
-    let ends = [Pin::Seg(chip.first_segment), Pin::Seg(chip.first_segment + chip.segments - 1)];
+    let ends = [Pin::Seg(chip.first_segment()), Pin::Seg(chip.last_segment())];
+    let last_com = Pin::Com(chip.com_pins[chip.com_pins.len() - 1]);
     let mut pairs: Vec<_> = pins.windows(2).map(|pair| (pair[0], pair[1])).collect();
-    pairs.extend(ends.into_iter().flat_map(|end| [(end, Pin::Cs), (end, Pin::Com(chip.commons - 1))]));
+    pairs.extend(ends.into_iter().flat_map(|end| [(end, Pin::Cs), (end, last_com)]));
     pairs.extend(pins.iter().flat_map(|&pin| [(pin, Pin::Vss), (pin, Pin::Vdd)]));
     pairs.sort_by_key(|pair| format!("{pair:?}"));
     pairs.dedup();
@@ -107,7 +108,9 @@ fn taps(chip: &Chip) -> Vec<String> {
 pub fn excused(chip: &Chip) -> Vec<String> {
     let mut names = vec!["test", "normal"];
     names.extend((!chip.has(Feature::Crystal)).then_some("rc"));
-    names.extend((chip.commons == 8 && chip.has(Feature::Buzzer)).then_some("tone-on"));
+    let on_part = segrig_model::fault::command_names(&modelled_part(chip));
+    names
+        .extend(chip.family.unsure_commands.iter().map(String::as_str).filter(|name| on_part.contains(name)));
     names.into_iter().map(ignoring).collect()
 }
 
@@ -124,14 +127,8 @@ fn commands(chip: &Chip) -> Vec<String> {
 fn drifts(chip: &Chip, vdd_v: f64) -> Vec<String> {
     let mut specs = Vec::new();
     let ends = |name| chip.limit(name, vdd_v).map_or((None, None), |limit| (limit.min, limit.max));
-    let has_logic_output = chip.has(Feature::Irq) || chip.has(Feature::Buzzer);
-    let past = if has_logic_output {
-        0.0002
-    } else if chip.commons == 8 {
-        0.04
-    } else {
-        0.01
-    };
+    let has_logic_output = chip.has_logic_output();
+    let past = if has_logic_output { 0.0002 } else { 2.0 * chip.family.dividers.com_slot_tolerance };
     if let (Some(min), Some(max)) = ends("clock.rc") {
         let hz = [min * 0.5, min * (1.0 - past), max * (1.0 + past), max * 2.0];
         specs.extend(hz.map(|hz| format!("clock:scale={}", hz / chip.nominal_clock_hz())));
@@ -166,7 +163,7 @@ fn drifts(chip: &Chip, vdd_v: f64) -> Vec<String> {
     );
     // With only the glass to show the clock, a frame rate that is off by a little is a clock that is.
     specs.retain(|spec| has_logic_output || !spec.starts_with("lcd-divider"));
-    specs.extend(chip.glass_pins().iter().flat_map(|pin| {
+    specs.extend(chip.lcd_pins().iter().flat_map(|pin| {
         [-0.05, 0.05].map(|share| format!("dc-offset:pin={pin},volts={:.3}", share * vdd_v))
     }));
     specs

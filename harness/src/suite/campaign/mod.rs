@@ -99,7 +99,7 @@ impl Campaign {
     fn kinds_of_part(&self) -> Vec<&Chip> {
         let mut kinds: Vec<&Chip> = Vec::new();
         for chip in &self.chips {
-            if kinds.iter().all(|kind| kind.driver_part() != chip.driver_part()) {
+            if kinds.iter().all(|kind| (kind.setup(), kind.lcd_pins()) != (chip.setup(), chip.lcd_pins())) {
                 kinds.push(chip);
             }
         }
