@@ -472,3 +472,23 @@ fn a_closed_pipe_is_no_error() {
     let output = lab.segrig("report lot --json").stdout(writer).stderr(Stdio::piped()).output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
 }
+
+#[test]
+fn a_users_own_tests_reach_the_report() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut session = segrig::Session::options().rig("sim").open().unwrap();
+    let ran = session.run("budget", |t| {
+        let microamps = t.current_ua()?;
+        t.measure("budget.idle", microamps, segrig::Limit::at_most(1.0, "µA", "our battery"));
+        Ok(())
+    });
+    assert!(!ran.unwrap().passed());
+    session.save(folder.path()).unwrap();
+    let report =
+        std::process::Command::new(env!("CARGO_BIN_EXE_segrig")).arg("report").arg(folder.path()).output();
+    let text = String::from_utf8(report.unwrap().stdout).unwrap();
+    assert!(
+        text.contains("FAIL: 1 of 1 unit failed (plan own tests)") && text.contains("budget.idle is"),
+        "{text}"
+    );
+}

@@ -171,3 +171,22 @@ pub fn in_parallel<T: Send, R: Send>(
     done.sort_by_key(|(number, _)| *number);
     done.into_iter().map(|(_, result)| result).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::fixtures::{Plan, RigFile};
+    use crate::instrument::testing::rig;
+    use crate::suite::{Bench, Selection};
+
+    #[test]
+    fn a_wrong_first_address_fails_in_a_built_in_chip_file_and_is_modelled_in_a_users() {
+        for is_built_in in [true, false] {
+            let mut file = RigFile::load_holding("sim", Some("VK1024B")).unwrap();
+            (file.chip.seg_pins, file.chip.is_built_in) = ((18..24).collect(), is_built_in);
+            let mut bench = Bench::new(rig(&file, None, &[]), Vec::new());
+            bench.instrument.power_up().unwrap();
+            let selection = Selection::new(&Plan::load("full").unwrap(), &["lcd.mapping".into()]).unwrap();
+            assert_eq!(bench.run_tests(&selection.tests, false).0[0].passed(), !is_built_in);
+        }
+    }
+}

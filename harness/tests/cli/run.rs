@@ -229,3 +229,50 @@ fn our_own_trace_breaks_the_protocol_only_on_purpose(#[case] rig: &str) {
         desk.run("decode trace.vcd --chip VK1128C").exits(1);
     }
 }
+
+#[test]
+fn tests_that_only_observe_are_never_counted_as_passes() {
+    let desk = Desk::new();
+    desk.run("run --rig sim --plan full --out out")
+        .exits(0)
+        .says("62 passed, 0 failed, 8 observed, 3 skipped");
+    let unit = desk.json("out/results.json")["units"][0].take();
+    let observed = Vec::from_iter(tests(&unit).filter(|test| test["judged"] == false));
+    assert!(observed.len() == 8 && observed.iter().all(|test| test["verdict"] == "pass"));
+    assert_eq!(desk.read("out/junit.xml").matches("observed, and not judged").count(), 8);
+    assert!(desk.read("out/summary.md").contains("| 62 | 0 | 8 | 3 |"));
+    desk.run("report out --html out.html").exits(0);
+    assert_eq!(desk.read("out.html").matches(">○</td>").count(), 8);
+
+    let empty = desk.run("run --rig sim --plan full --only open.* --fault empty-socket").exits(2);
+    assert!(!empty.says("0 passed, 0 failed, 7 observed").stdout.contains(" pass "));
+}
+
+const HALF_THE_CLOCK: &str = "[limits.'clock.rc']\nat_3v = { min = 90_000, max = 166_000 }\n\
+    at_5v = { min = 90_000, max = 166_000 }\nsource = 'its sheet'\n";
+
+#[rstest]
+#[case::another_clock("VK1128C", HALF_THE_CLOCK.to_owned(), "clock:scale=1.4")]
+#[case::another_clock_on_the_lcd_pins("VK1024B", HALF_THE_CLOCK.to_owned(), "clock:scale=0.6")]
+#[case::another_prescaler("VK1128C", format!("clock.prescaler = 4\n{HALF_THE_CLOCK}"), "timer-tap")]
+#[case::gaps("VK1056C", "seg_pins = ['0-2', 5, 7, '26-30']".to_owned(), "short:pins=SEG5+SEG7")]
+#[case::no_com3("VK1128C", "seg_pins = [1, 3, 5, 7]\ncom_pins = ['0-2']".to_owned(), "open:pin=COM2")]
+#[case::no_com0("VK0256", "seg_pins = [1, 3]\ncom_pins = [1, 2, 4, 7]".to_owned(), "swap:pins=COM2+COM4")]
+fn a_users_chip_is_modelled_as_its_file_says(#[case] like: &str, #[case] keys: String, #[case] fault: &str) {
+    let desk = Desk::new();
+    desk.write("own.toml", format!("format = 1\nname = 'own'\nlike = '{like}'\n{keys}"));
+    desk.run("run --rig sim --plan full --chip own.toml").exits(1).says("no golden");
+    desk.run("accept").exits(0);
+    desk.run("campaign --chip own.toml --sample 0 --good 30").exits(0);
+    desk.run(&format!("run --rig sim --plan full --chip own.toml --fault {fault}")).exits(1);
+}
+
+#[test]
+fn the_log_shows_each_request_and_its_reply() {
+    let desk = Desk::new();
+    let logged =
+        |level| Ran::of(desk.command("run --rig sim --only presence").env("RUST_LOG", level)).exits(0);
+    logged("debug").says("request sequence=1").says("reply=Done");
+    logged("trace").says("answer=[PullUp");
+    assert_eq!(logged("").stderr, "");
+}

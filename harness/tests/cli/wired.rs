@@ -132,6 +132,25 @@ fn a_second_job_waits_says_for_whom_and_outlives_a_killed_one() {
     assert_eq!(second.exit_code(), Some(0));
 }
 
+/// The environment belongs to a process, so this test runs itself again as the library's user.
+#[test]
+fn the_library_waits_for_the_lock_as_long_as_the_environment_says() {
+    if std::env::var_os("SEGRIG_TEST_AS_USER").is_some() {
+        let error = segrig::Session::options().rig("rig.toml").open().err().unwrap();
+        return println!("{:?}: {error}", error.downcast_ref().map(segrig::RigError::kind));
+    }
+    let desk = Desk::new();
+    let _emulator = desk.emulate("", "");
+    let _holder = hold(&desk);
+    let waiting = |seconds| {
+        let mut user = desk.program(std::env::current_exe().unwrap());
+        user.args(["the_library_waits_for_the_lock", "--nocapture"]).env("SEGRIG_TEST_AS_USER", "1");
+        Ran::of(user.env("SEGRIG_LOCK_TIMEOUT", seconds)).exits(0)
+    };
+    waiting("0.2").says("Some(Lock): the rig is still held").says("after 0.2 s");
+    waiting("soon").says("None: SEGRIG_LOCK_TIMEOUT cannot be `soon`");
+}
+
 #[test]
 fn a_port_that_another_program_has_open_is_busy() {
     let desk = Desk::new();

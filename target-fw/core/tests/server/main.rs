@@ -1,0 +1,160 @@
+//! The firmware's core, through its link and its pins.
+
+mod board;
+
+use rstest::rstest;
+use segrig_core::gpio;
+use segrig_link::*;
+
+use board::{FakeBoard, Host, Pads};
+
+const SETUP: Setup = Setup {
+    part: PartSetup {
+        first_address: 19,
+        nibbles: 6,
+        address_bits: 6,
+        bias: true,
+        read: true,
+        irq: true,
+        buzzer: false,
+        crystal: false,
+        external_clock: false,
+    },
+    times: BusTimes {
+        write_ns: 3_340,
+        read_ns: 6_670,
+        cs_setup_ns: 1_000,
+        cs_hold_ns: 1_000,
+        cs_high_ns: 1_000,
+    },
+    wiring: Wiring { usual: gpio::USUAL, level_shifters: false },
+};
+
+fn powered(board: FakeBoard) -> Host {
+    let mut host = Host::greeting(board);
+    host.run(&[Step::Setup(SETUP), Step::Power(true)]).unwrap();
+    host.board().log.take();
+    host
+}
+
+/// DATA at each rise of /WR.
+fn bits_sent(host: &Host) -> String {
+    let log = host.board().log.take();
+    let rises =
+        log.array_windows().filter(|[(_, before), (_, after)]| !before.high & after.high & gpio::WR != 0);
+    rises.map(|[_, (_, pads)]| if pads.high & gpio::DATA == 0 { '0' } else { '1' }).collect()
+}
+
+#[test]
+fn a_repeated_request_is_answered_again_and_not_run_again() {
+    let mut host = powered(FakeBoard::default());
+    let answers = host.run(&[Step::Commands(&[0x01])]).unwrap();
+    assert_eq!(bits_sent(&host), "100000000010");
+    assert_eq!(host.send(&[1, 2, 3, 0]).0, Reply::Damaged);
+    assert_eq!(host.exchange(Request::Run, &[Step::Commands(&[0x01])]), (Reply::Done, answers));
+    assert_eq!(bits_sent(&host), "");
+}
+
+#[test]
+fn a_request_of_another_session_is_not_run() {
+    let mut host = powered(FakeBoard::default());
+    host.header.session += 1;
+    assert!(matches!(host.exchange(Request::Run, &[Step::Fill(0)]).0, Reply::NoSession(_)));
+    assert_eq!(bits_sent(&host), "");
+}
+
+#[rstest]
+#[case(Step::Write { start: 24, nibbles: &[1, 2], access: Access::Single }, Refusal::NotOnPart)]
+#[case(Step::Fill(16), Refusal::OutOfRange)]
+#[case(Modify { start: 19, nibbles: &[1, 16], access: Access::Single }.into(), Refusal::OutOfRange)]
+#[case(Read { start: 19, count: 200, access: Access::Single }.into(), Refusal::NotOnPart)]
+#[case(Step::Commands(&[0x01, 0x09]), Refusal::NotOnPart)]
+#[case(Step::Commands(&[0x01; 17]), Refusal::OutOfRange)]
+#[case(Step::Wait { us: 2_000_001 }, Refusal::OutOfRange)]
+#[case(Collect { pins: Outputs::Irq, wait_us: 0 }.into(), Refusal::NotReady)]
+#[case(Samples { from: 0, count: 301 }.into(), Refusal::ReplyTooLong)]
+fn a_refused_step_is_named_and_sends_nothing(#[case] step: Step<'_>, #[case] why: Refusal) {
+    let mut host = powered(FakeBoard::default());
+    assert_eq!(host.run(&[Step::Wait { us: 1 }, step, Step::Fill(0)]), Err((1, why)));
+    assert_eq!(bits_sent(&host), "");
+}
+
+#[test]
+fn a_march_element_goes_down_reading_and_then_writing_each_address() {
+    let mut host = powered(FakeBoard::default());
+    assert_eq!(host.ask(March { descending: true, write: Some(0x1) }).len(), 6);
+    assert!(bits_sent(&host).starts_with(concat!("110011000", "1010110001000", "110010111")));
+}
+
+#[test]
+fn no_pin_is_driven_or_pulled_before_the_set_up_or_outside_its_map() {
+    let mut host = Host::greeting(FakeBoard::default());
+    assert_eq!(host.run(&[Step::Power(true)]), Err((0, Refusal::NotReady)));
+    assert_eq!(host.board().pads(), Pads::default());
+
+    let usual = gpio::CS | gpio::WR | gpio::DATA | gpio::SUPPLY;
+    let setup = Setup { wiring: Wiring { usual, ..SETUP.wiring }, ..SETUP };
+    host.run(&[Step::Setup(setup), Step::Power(true), PullUps.into(), Step::Fill(5), Step::Power(false)])
+        .unwrap();
+    let touched = host.board().log.take().iter().fold(0, |all, (_, pads)| all | pads.driven | pads.pulled_up);
+    assert_eq!(touched, usual);
+}
+
+#[test]
+fn a_power_cycle_leaves_no_pin_high_for_long_enough_to_reset_the_chip() {
+    let mut host = powered(FakeBoard::default());
+    host.run(&[Step::Power(false)]).unwrap();
+    let (off_us, pads) = host.board().log.take().pop().unwrap();
+    assert_eq!(pads.driven & pads.high | pads.pulled_up, 0);
+    host.run(&[Step::Power(true), Step::Fill(0)]).unwrap();
+    let log = host.board().log.take();
+    let first_us = |is_it: fn(&Pads) -> bool| log.iter().find(|(_, pads)| is_it(pads)).unwrap().0;
+    let on_us = first_us(|pads| pads.high & gpio::SUPPLY != 0);
+    let frame_us = first_us(|pads| pads.driven & !pads.high & gpio::CS != 0);
+    assert!(on_us - off_us >= 20_000 && frame_us - on_us >= 1_000);
+}
+
+#[test]
+fn a_capture_gives_the_gaps_of_the_edges_inside_its_window() {
+    // The first stamp is a pin that starts high. The window is 1,000 ticks.
+    let mut host = powered(FakeBoard { stamps: vec![1, 100, 350, 1_001], ..FakeBoard::default() });
+    host.run(&[Step::Capture { commands: &[], pins: Outputs::Irq, edges: 0, window_us: 16 }]).unwrap();
+    assert_eq!(host.ask(Collect { pins: Outputs::Irq, wait_us: 0 }), None);
+    let edges = host.ask(Collect { pins: Outputs::Irq, wait_us: 100 }).unwrap().remove(0);
+    assert_eq!((edges.starts_high, &edges.gaps[..], edges.overflowed), (true, &[100, 250][..], false));
+}
+
+/// Each multiplexer channel is high in its own phase of 2 ms, of four.
+fn taking_turns() -> FakeBoard {
+    let adc = |us: u64, pads: Pads| {
+        let channel = (pads.high & gpio::SELECT) >> gpio::FIRST_SELECT;
+        if us / 2_000 % 4 == u64::from(channel) { 2_000 } else { 500 }
+    };
+    FakeBoard { adc: Some(Box::new(adc)), ..FakeBoard::default() }
+}
+
+#[test]
+fn a_scan_finds_the_period_and_samples_each_channel_in_each_phase() {
+    let scan = Scan {
+        reference: 1,
+        threshold: 1_500,
+        phases: 4,
+        channels: 2,
+        settle_us: 50,
+        poll_us: 10,
+        longest_period_us: 20_000,
+    };
+    let mut host = powered(taking_turns());
+    assert!(host.ask(scan).unwrap().0.abs_diff(8_000_000) < 20_000);
+    assert_eq!(host.ask(Samples { from: 0, count: 8 }), [500, 500, 500, 2_000, 2_000, 500, 500, 500]);
+    assert_eq!(host.ask(Scan { reference: 9, ..scan }), None);
+}
+
+#[test]
+fn a_swing_ends_early_only_for_a_pin_that_goes_out_and_back() {
+    let swing = Swing { channels: 2, settle_us: 50, duration_us: 20_000, watched: 2, turn: 1_000 };
+    assert_eq!(powered(taking_turns()).ask(swing), Turned(true));
+    let drifting =
+        FakeBoard { adc: Some(Box::new(|us, _| (us / 10) as u16 % 8_192)), ..FakeBoard::default() };
+    assert_eq!(powered(drifting).ask(swing), Turned(false));
+}
