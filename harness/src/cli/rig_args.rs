@@ -12,7 +12,7 @@ pub const NO_RIG: &str = "no rig is named: give --rig sim, --rig emu or --rig FI
 
 #[derive(clap::Args)]
 pub struct OneRig {
-    /// sim, emu (each also with -least or -5v), or a rig file
+    /// sim, emu (each also with -direct, -least or -5v), or a rig file
     #[arg(long, env = "SEGRIG_RIG", value_name = "sim|emu|FILE")]
     pub rig: Option<String>,
 

@@ -15,7 +15,7 @@ use crate::suite::{Finished, Goldens, Job, Selection, run_side_by_side};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// sim, emu (each also with -least or -5v), a rig file or a folder of them; may be repeated
+    /// sim, emu (each also with -direct, -least or -5v), a rig file or a folder of them; may be repeated
     #[arg(long, env = "SEGRIG_RIG", value_name = "sim|emu|FILE")]
     rig: Vec<String>,
 
@@ -148,7 +148,7 @@ fn jobs(args: &Args, progress: &Progress) -> Result<Vec<Job>> {
             }
         }
         for chip in chips.clone().unwrap_or_else(|| vec![rig.chip.clone()]) {
-            let file = RigFile { chip, ..rig.clone() };
+            let file = rig.holding(chip)?;
             let mut connection = args.access.connection(&file, progress.watch(&file.name))?;
             connection.scenario.trace = args.trace;
             jobs.push(Job { file, connection, stop_at_failure: false });

@@ -115,6 +115,6 @@ impl Campaign {
             lock_timeout: None,
             watch: Watch::default(),
         };
-        Ok(Job { file: RigFile { chip: chip.clone(), ..self.rig.clone() }, connection, stop_at_failure })
+        Ok(Job { file: self.rig.holding(chip.clone())?, connection, stop_at_failure })
     }
 }
