@@ -141,7 +141,7 @@ def check_stdf(path: Path, units: list[Record]) -> int:
         bad = unit["verdict"] == "fail"
         expect("PRR", [prr["PART_ID"], prr["PART_FLG"], prr["HARD_BIN"]], [unit["serial"], 8 * bad, 1 + bad])
     for ftr, test in zip(records.of("FTR"), (test for unit in units for test in unit["tests"]), strict=True):
-        flags = {"pass": 0x00, "fail": 0x80, "skip": 0x50}[test["verdict"]]
+        flags = {"pass": 0x00 if test["judged"] else 0x40, "fail": 0x80, "skip": 0x50}[test["verdict"]]
         expect("FTR", [ftr["TEST_TXT"], ftr["TEST_FLG"]], [test["name"], flags])
     for ptr, m in zip(records.of("PTR"), (m for unit in units for _, m in measurements(unit)), strict=True):
         value = None if ptr["TEST_FLG"] & 0x02 else ptr["RESULT"]

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use crate::fixtures::Plan;
-use crate::results::{Corner, Results, RigRecord, Unit, Verdict, store};
+use crate::results::{Corner, Coverage, Results, RigRecord, Unit, Verdict, store};
 
 pub struct Lot {
     units_folder: PathBuf,
@@ -21,6 +21,7 @@ struct Attempt {
     corner: Corner,
     number: u32,
     verdict: Verdict,
+    coverage: Option<Coverage>,
 }
 
 /// What a folder's results must share, or a rehearsal, a looser plan or a weaker rig could pass a unit.
@@ -35,6 +36,7 @@ pub struct Identity<'a> {
 impl Identity<'_> {
     fn difference(&self, results: &Results, unit: &Unit) -> Option<String> {
         let (lot, rig) = (unit.lot.as_deref().unwrap_or_default(), &results.rig);
+        let is_comparable = is_same_corner(&unit.corner, self.corner) && unit.verdict != Verdict::Error;
         let differences = [
             (lot != self.lot, format!("the lot {lot}")),
             (unit.chip != self.chip, format!("the {}", unit.chip)),
@@ -48,10 +50,12 @@ impl Identity<'_> {
                 format!("a rig of the kind `{}`", rig.kind),
             ),
             (
-                is_same_corner(&unit.corner, self.corner)
-                    && rig.fitted != self.rig.fitted
-                    && unit.verdict != Verdict::Error,
+                is_comparable && rig.fitted != self.rig.fitted,
                 format!("a rig with other parts at this corner ({})", rig.fitted.join(", ")),
+            ),
+            (
+                is_comparable && rig.lcd.keys().ne(self.rig.lcd.keys()),
+                format!("a rig with other LCD pins on its GPIOs at this corner ({} of them)", rig.lcd.len()),
             ),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))
@@ -108,6 +112,7 @@ impl Lot {
             corner: unit.corner.clone(),
             number: unit.attempt.unwrap_or(1),
             verdict: unit.verdict,
+            coverage: unit.coverage.clone(),
         }));
     }
 
@@ -133,6 +138,15 @@ impl Lot {
             .iter()
             .filter_map(|attempt| Some((attempt.serial.as_str(), self.verdict(&attempt.serial, corner)?)))
             .collect()
+    }
+
+    /// How much of the units that passed at this corner was tested, in words.
+    pub fn coverage(&self, corner: &Corner) -> Option<String> {
+        let passes = self
+            .attempts
+            .iter()
+            .filter(|attempt| attempt.corner == *corner && attempt.verdict == Verdict::Pass);
+        Coverage::least_of(passes.filter_map(|attempt| attempt.coverage.as_ref()))
     }
 
     /// Stores one unit's results in a folder that did not exist before.

@@ -57,7 +57,7 @@ impl SessionOptions {
         let rig = self.rig.or_else(|| variable("SEGRIG_RIG"));
         let file = RigFile::load_holding(rig.as_deref().unwrap_or("sim"), self.chip.as_deref())?;
         let mut scenario = Scenario { seed: self.seed, ..Scenario::default() };
-        self.faults.iter().try_for_each(|spec| scenario.add_fault(spec, &file.chip))?;
+        self.faults.iter().try_for_each(|spec| scenario.add_fault(spec, &file))?;
         if file.is_wired() && !scenario.is_plain() {
             bail!("seeds and faults work only on a virtual rig, and {} is wired", file.name);
         }
@@ -180,8 +180,7 @@ impl Session {
         store::check_is_no_attempt(folder.as_ref())?;
         let mut finished = Finished::new(&self.job, self.outcomes.clone(), self.fault.clone());
         finished.take_bench_facts(&self.bench, self.setup_time, self.bench.elapsed());
-        let plan =
-            Plan { name: "own tests".into(), tests: Vec::new(), exclude: Vec::new(), limits: Vec::new() };
+        let plan = Plan { name: "own tests".into(), ..Plan::default() };
         let results = Results::of(vec![finished.unit], &plan, results::user(), self.started.clone());
         store::save(&results, folder.as_ref())
     }

@@ -15,6 +15,8 @@ pub struct Family {
     /// The least time around each edge of /CS.
     pub(crate) cs_guard_ns: u64,
     pub(crate) pull_up_kohm: Row,
+    /// The least current that a COM pin and a SEG pin sink and source, 0.3 V from the rail.
+    pub(crate) lcd_drive_ua: [[f64; 2]; 2],
     /// The datasheets give no least current, so those are ours.
     pub(crate) operating_ua: Row,
     pub(crate) lcd_off_ua: Row,
@@ -41,6 +43,7 @@ pub(crate) static FOUR_COM: Family = Family {
     // Vinka gives only typical times, so this is Holtek's 8-COM part's.
     cs_guard_ns: 700,
     pull_up_kohm: [[40.0, 80.0, 150.0], [30.0, 60.0, 100.0]],
+    lcd_drive_ua: [[80.0, 80.0], [60.0, 40.0]],
     operating_ua: [[40.0, 150.0, 300.0], [80.0, 300.0, 600.0]],
     lcd_off_ua: [[10.0, 30.0, 40.0], [20.0, 60.0, 80.0]],
     crystal_ua: Some([[15.0, 60.0, 120.0], [25.0, 100.0, 240.0]]),
@@ -57,6 +60,7 @@ pub(crate) static EIGHT_COM: Family = Family {
     slot_cycles: &[64.0, 62.5, 512.0, 500.0],
     cs_guard_ns: 700,
     pull_up_kohm: [[100.0, 200.0, 300.0], [50.0, 100.0, 150.0]],
+    lcd_drive_ua: [[15.0, 15.0], [15.0, 6.0]],
     operating_ua: [[20.0, 80.0, 210.0], [40.0, 135.0, 415.0]],
     lcd_off_ua: [[2.0, 8.0, 30.0], [5.0, 20.0, 55.0]],
     crystal_ua: None,

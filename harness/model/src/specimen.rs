@@ -11,6 +11,7 @@ pub struct Specimen {
     pub(crate) vdd_v: f64,
     /// Seeds the RAM at power-on and the rig's noise.
     pub(crate) seed: u64,
+    pub(crate) is_seeded: bool,
     /// The RC oscillator, after the prescaler.
     pub(crate) rc_hz: f64,
     pub(crate) crystal_hz: f64,
@@ -77,10 +78,10 @@ pub(crate) struct OpenPoints {
 }
 
 /// Takes the typical value, or with a seed any that is allowed.
-struct Draw(Option<Rng>);
+pub(crate) struct Draw(pub Option<Rng>);
 
 impl Draw {
-    fn within(&mut self, least: f64, typical: f64, greatest: f64) -> f64 {
+    pub fn within(&mut self, least: f64, typical: f64, greatest: f64) -> f64 {
         self.0.as_mut().map_or(typical, |rng| least + (greatest - least) * rng.f64_inclusive())
     }
 
@@ -122,6 +123,7 @@ impl Specimen {
             part,
             vdd_v,
             seed: seed.unwrap_or(0),
+            is_seeded: seed.is_some(),
             rc_hz,
             pull_up_ohm,
             currents,

@@ -1,5 +1,6 @@
 //! `segrig campaign`.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -9,7 +10,7 @@ use super::FAILED;
 use super::console::{Progress, columns, print, print_json};
 use crate::fixtures::{Backend, Chip, Plan, RigFile};
 use crate::results::VIRTUAL_NOTICE;
-use crate::suite::campaign::Campaign;
+use crate::suite::campaign::{Campaign, Findings};
 use crate::suite::{Goldens, Selection};
 
 #[derive(clap::Args)]
@@ -74,23 +75,61 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     drop(progress);
 
     if args.json {
-        print_json(&serde_json::json!({"format": 1, "rig": {"kind": "sim"}, "findings": found}))?;
+        print_json(
+            &serde_json::json!({"format": 1, "rig": {"kind": "sim", "name": campaign.rig.name}, "findings": found}),
+        )?;
     } else {
-        let classes =
-            columns(found.faults.iter().map(|(class, count)| [(*class).to_owned(), format!("{count:6}")]));
-        let listed = |label, cases: &[String]| {
-            String::from_iter(cases.iter().map(|case| format!("{label}: {case}\n")))
-        };
-        print(&format!(
-            "{classes}\nexcused, since no pin can show them: {}\n{}{}escapes: {} of {} faults\nfalse rejects: {} of {} good chips\n{VIRTUAL_NOTICE}\n",
-            Vec::from_iter(found.excused.iter().map(String::as_str)).join(", "),
-            listed("escape", &found.escapes),
-            listed("false reject", &found.false_rejects),
-            found.escapes.len(),
-            found.faults.values().sum::<usize>(),
-            found.false_rejects.len(),
-            found.good_chips,
-        ))?;
+        print(&text(&found, &campaign.rig.name, &selection.plan.name))?;
     }
     Ok(if found.escapes.is_empty() && found.false_rejects.is_empty() { 0 } else { FAILED }.into())
+}
+
+fn text(found: &Findings, rig: &str, plan: &str) -> String {
+    /// `--json` has them all.
+    const LISTED_OF_A_KIND: usize = 2;
+
+    let rows = found.classes.iter().map(|(name, class)| {
+        let kinds = class.escapes_by_kind.iter().map(|(kind, count)| format!("{kind} {count}"));
+        [
+            (*name).to_owned(),
+            format!("{:6}", class.faults),
+            format!("{:7}", class.escapes),
+            Vec::from_iter(kinds).join(", "),
+        ]
+    });
+    let head = ["class", "faults", "escapes", "of these kinds"].map(String::from);
+    let mut text =
+        format!("The plan {plan} on the rig {rig}\n\n{}\n", columns(std::iter::once(head).chain(rows)));
+
+    for part in &found.blind_spots {
+        let skipped =
+            part.skipped.iter().map(|(reason, tests)| format!("{} skipped, since {reason}", tests.len()));
+        let gaps =
+            String::from_iter(skipped.chain(part.coverage.unseen_in_words()).map(|gap| format!("  {gap}\n")));
+        if !gaps.is_empty() {
+            text += &format!("what the rig cannot see of a {}, at {}:\n{gaps}", part.chip, part.coverage);
+        }
+    }
+    let excused = Vec::from_iter(found.excused.iter().map(String::as_str)).join(", ");
+    text += &format!("excused on some parts, since a good chip's pins can show the same: {excused}\n");
+
+    let mut listed = BTreeMap::new();
+    for escape in &found.escapes {
+        let count: &mut usize = listed.entry(escape.split([' ', ':']).nth(3)).or_default();
+        *count += 1;
+        if *count <= LISTED_OF_A_KIND {
+            text += &format!("escape: {escape}\n");
+        }
+    }
+    if listed.values().any(|&count| count > LISTED_OF_A_KIND) {
+        text += "--json lists every escape\n";
+    }
+    text.extend(found.false_rejects.iter().map(|case| format!("false reject: {case}\n")));
+    text + &format!(
+        "escapes: {} of {} faults\nfalse rejects: {} of {} good chips\n{VIRTUAL_NOTICE}\n",
+        found.escapes.len(),
+        found.faults.values().sum::<usize>(),
+        found.false_rejects.len(),
+        found.good_chips,
+    )
 }

@@ -1,5 +1,6 @@
 //! `segrig doctor`: the chain from the host to the chip, up to its first broken link.
 
+use std::collections::BTreeSet;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -7,7 +8,7 @@ use anyhow::Result;
 use super::console::{print, stop_flag};
 use super::rig_args::OneRig;
 use super::{FAILED, fault_code};
-use crate::fixtures::{Feature, Plan};
+use crate::fixtures::{ADC_GPIOS, Feature, LcdMap, LcdPin, Plan, lcd_table_text, reference_pin};
 use crate::results::{VIRTUAL_NOTICE, Verdict};
 use crate::rig::{Event, ProbeUse, Rig, RigError, Stage, Watch};
 use crate::suite::{Bench, Selection};
@@ -20,6 +21,8 @@ pub struct Args {
 
 /// Round trips of the link's own check.
 const PINGS: u32 = 50;
+
+const LCD_WIRES: &str = "LCD wires";
 
 /// A step, the test that checks it, and the cure if that fails.
 const STEPS: [(&str, &str, &str); 8] = [
@@ -39,11 +42,7 @@ const STEPS: [(&str, &str, &str); 8] = [
         "ram.patterns",
         "see that /RD is on GPIO 4 and keep the bus wires short; if that is so, try another chip",
     ),
-    (
-        "glass wires",
-        "lcd.pins",
-        "check the named pins' wires to the multiplexers: COM pins first, then SEG pins, rising",
-    ),
+    (LCD_WIRES, "lcd.pins", "check the named pins' wires against `segrig wiring`"),
     ("chip", "clock.rc", "the wires work, so try another chip"),
     (
         "crystal",
@@ -109,6 +108,9 @@ fn examine(bench: &mut Bench) -> Result<ExitCode> {
     let full = Plan::load("full")?;
     let mut has_seen_chip = false;
     for (step, test, cure) in STEPS {
+        if step == LCD_WIRES && !check_lcd_map(bench)? {
+            return Ok(FAILED.into());
+        }
         let selection = Selection::new(&full, &[test.to_owned()])?;
         let (outcomes, fault) = bench.run_tests(&selection.tests, true);
         fault.map_or(Ok(()), Err)?;
@@ -133,4 +135,61 @@ fn examine(bench: &mut Bench) -> Result<ExitCode> {
         return Err(RigError::new(Stage::Fittings, cause, "fit `current_sense` or the multiplexers").into());
     }
     print("The rig is ready for `segrig run`.\n")
+}
+
+/// Finds where the LCD pins really are, and says whether that is where the rig file has them.
+fn check_lcd_map(bench: &mut Bench) -> Result<bool> {
+    const STEP: &str = "LCD map";
+    let Some(stated) = bench.instrument.file().lcd_map().cloned() else { return Ok(true) };
+    let Some(found) = bench.instrument.discover_lcd_map()? else {
+        line("-", STEP, "this part's LCD pins are too weak to be traced on logic inputs");
+        return Ok(true);
+    };
+    let seg_count = |map: &LcdMap| map.keys().filter(|pin| matches!(pin, LcdPin::Seg(_))).count();
+    if seg_count(&found) < 2 && seg_count(&found) == seg_count(&stated) {
+        line("-", STEP, "tracing the wires takes two SEG pins");
+        return Ok(true);
+    }
+    let differences = map_differences(&stated, &found, seg_count(&found) >= 2);
+    differences.iter().for_each(|difference| line("BROKEN", STEP, difference));
+    if differences.is_empty() {
+        line("ok", STEP, &format!("all {} wires are where the rig file has them:", found.len()));
+    } else if found.is_empty() {
+        line(
+            "",
+            "cure",
+            "wire VLCD to VDD, see that /CS, /WR and DATA are on GPIO 2, 3 and 5, or try another chip",
+        );
+        return Ok(false);
+    } else {
+        let reference = reference_pin(bench.chip());
+        let first = match found.get(&reference).is_some_and(|gpio| ADC_GPIOS.contains(gpio)) {
+            true => String::new(),
+            false => format!("put {reference} on GPIO 26, 27 or 28; then "),
+        };
+        line(
+            "",
+            "cure",
+            &format!("{first}mend those wires, or give the rig file this table of what is there:"),
+        );
+    }
+    print(&format!("\n{}\n", lcd_table_text(&found)))?;
+    Ok(differences.is_empty())
+}
+
+/// COM pins are found only beside two SEG pins, so without `has_coms` nothing is known of them.
+fn map_differences(stated: &LcdMap, found: &LcdMap, has_coms: bool) -> Vec<String> {
+    let pins = BTreeSet::from_iter(stated.keys().chain(found.keys()));
+    let difference = |pin: &LcdPin| match (stated.get(pin), found.get(pin)) {
+        _ if matches!(pin, LcdPin::Com(_)) && !has_coms => None,
+        (Some(stated), Some(found)) if stated != found => {
+            Some(format!("{pin} is crossed: it is on GPIO {found}, and the rig file says {stated}"))
+        }
+        (Some(stated), None) => {
+            Some(format!("{pin} is open or shorted: it does not show on GPIO {stated}, or on any other"))
+        }
+        (None, Some(found)) => Some(format!("{pin} is on GPIO {found}, and the rig file leaves it out")),
+        _ => None,
+    };
+    pins.into_iter().filter_map(difference).collect()
 }

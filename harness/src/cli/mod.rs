@@ -120,6 +120,7 @@ fn fault_code(fault: &RigError) -> u8 {
     match fault.stage {
         Stage::Interrupted => INTERRUPTED,
         Stage::Plan => BAD_INPUT,
+        Stage::Short => FAILED,
         _ => RIG_FAULT,
     }
 }

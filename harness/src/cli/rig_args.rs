@@ -74,7 +74,7 @@ pub struct Modelling {
 impl Modelling {
     pub fn scenario(&self, file: &RigFile) -> Result<Scenario> {
         let mut scenario = Scenario { seed: self.seed, ..Scenario::default() };
-        self.fault.iter().try_for_each(|spec| scenario.add_fault(spec, &file.chip))?;
+        self.fault.iter().try_for_each(|spec| scenario.add_fault(spec, file))?;
         self.rig_fault.iter().try_for_each(|spec| scenario.add_rig_fault(spec, &file.backend))?;
         if !scenario.is_plain() {
             require_virtual(file, "--fault, --rig-fault and --seed work")?;

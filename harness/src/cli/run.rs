@@ -31,6 +31,10 @@ pub struct Args {
     #[arg(long, value_name = "GLOB")]
     only: Vec<String>,
 
+    /// Exit 2 unless the rig can run each matching test that the chip has the pins for; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    require: Vec<String>,
+
     /// Write results.json, junit.xml and summary.md here
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -68,9 +72,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let selection = Selection::new(&Plan::load(&args.plan)?, &args.only)?;
+    let selection = Selection::new(&Plan::load(&args.plan)?, &args.only)?.requiring(&args.require)?;
     let progress = Progress::start();
     let jobs = jobs(args, &progress)?;
+    jobs.iter().try_for_each(|job| selection.check_required(&job.file))?;
     let goldens =
         Goldens::load(args.snapshots.as_deref(), jobs.iter().map(|job| job.file.chip.goldens.as_str()))?;
     if let Some(out) = &args.out {

@@ -1,7 +1,9 @@
 //! Results as text for a terminal.
 
 use super::console::columns;
-use crate::results::{Measurement, Results, TestRecord, Unit, VIRTUAL_NOTICE, Verdict, band, quantity};
+use crate::results::{
+    Coverage, Measurement, Results, TestRecord, Unit, VIRTUAL_NOTICE, Verdict, band, quantity,
+};
 
 pub fn results(results: &Results, verbose: bool) -> String {
     let mut text = match &results.units[..] {
@@ -12,10 +14,11 @@ pub fn results(results: &Results, verbose: bool) -> String {
     if results.units.len() > 1 {
         let passed = results.units.iter().filter(|unit| unit.verdict == Verdict::Pass).count();
         text += &format!(
-            "{}: {passed} of {} units passed the plan {}\n",
+            "{}: {passed} of {} units passed the plan {}{}\n",
             loud(results.verdict),
             results.units.len(),
-            results.plan
+            results.plan,
+            coverage_clause(results.coverage())
         );
     }
     if results.units.iter().any(Unit::is_virtual) {
@@ -26,6 +29,11 @@ pub fn results(results: &Results, verbose: bool) -> String {
 
 pub fn loud(verdict: Verdict) -> String {
     verdict.to_string().to_uppercase()
+}
+
+/// Ends the line that gives a verdict.
+pub fn coverage_clause(coverage: Option<String>) -> String {
+    coverage.map(|coverage| format!("; {coverage}")).unwrap_or_default()
 }
 
 fn one_unit(unit: &Unit, plan: &str, verbose: bool) -> String {
@@ -43,16 +51,21 @@ fn one_unit(unit: &Unit, plan: &str, verbose: bool) -> String {
     }
     let observed = ran.iter().filter(|_| verbose).flat_map(|test| &test.observations);
     text += &paragraph(observed.map(|(what, seen)| format!("observed {what}: {seen}")));
-    text += &paragraph(skipped(unit));
+    text += &paragraph(
+        skipped(unit)
+            .chain(unit.coverage.as_ref().and_then(Coverage::unseen_in_words))
+            .chain(unit.tests_for_other_parts()),
+    );
     text += &failures(unit, "");
     text += &paragraph(unit.caveats.iter().cloned());
     let retries =
         if unit.link_retries > 0 { format!(", {} link retries", unit.link_retries) } else { String::new() };
     text + &format!(
-        "{}: {} in {:.2} s of bench time{retries}\n",
+        "{}: {} in {:.2} s of bench time{retries}{}\n",
         loud(unit.verdict),
         counts(unit),
-        unit.bench_time_s
+        unit.bench_time_s,
+        coverage_clause(Coverage::least_of(&unit.coverage))
     )
 }
 
@@ -66,11 +79,12 @@ fn many_units(units: &[Unit]) -> String {
             unit.title(),
             unit.verdict.to_string(),
             counts(unit),
+            unit.coverage.as_ref().map(ToString::to_string).unwrap_or_default(),
             format!("{:.2} s", unit.bench_time_s),
             note.unwrap_or_default(),
         ]
     };
-    let head = ["unit", "verdict", "tests", "bench time", "note"].map(String::from);
+    let head = ["unit", "verdict", "tests", "coverage", "bench time", "note"].map(String::from);
     let details: String = units.iter().map(|unit| failures(unit, &format!("{}: ", unit.title()))).collect();
     format!("{}\n{details}", columns(std::iter::once(head).chain(units.iter().map(row))))
 }

@@ -88,7 +88,7 @@ pub(crate) mod testing {
     /// A simulated rig, whose chip has these faults.
     pub fn rig(file: &RigFile, seed: Option<u64>, faults: &[&str]) -> Rig {
         let mut scenario = Scenario { seed, ..Scenario::default() };
-        faults.iter().for_each(|spec| scenario.add_fault(spec, &file.chip).unwrap());
+        faults.iter().for_each(|spec| scenario.add_fault(spec, file).unwrap());
         let (image, watch) = (Image::load(file.baud).unwrap(), Watch::default());
         let how = Connection { image, scenario, probe_use: Default::default(), lock_timeout: None, watch };
         Rig::connect(file, &how).unwrap()

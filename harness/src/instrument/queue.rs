@@ -5,7 +5,7 @@ use std::time::Duration;
 use segrig_link::{Query, Step};
 
 use crate::rig::script::{Answers, Script, Ticket};
-use crate::rig::{Rig, RigError};
+use crate::rig::{Rig, RigError, Stage};
 
 /// A request goes out once it is this long, which keeps it likely to cross a noisy link whole.
 const REQUEST_BYTES: usize = 400;
@@ -20,6 +20,8 @@ pub struct Queue {
     script: Script,
     /// The fault of a call that cannot report one, kept for the next that can.
     fault: Option<RigError>,
+    /// Once the firmware has cut a shorted supply, nothing more can run.
+    short: Option<RigError>,
     /// While set, nothing goes out early, so that the Pico alone times the steps.
     pub is_held: bool,
     /// The Pico's clock at the last reply.
@@ -28,7 +30,7 @@ pub struct Queue {
 
 impl Queue {
     pub fn new(rig: Rig) -> Self {
-        Self { rig, script: Script::default(), fault: None, is_held: false, now_us: 0 }
+        Self { rig, script: Script::default(), fault: None, short: None, is_held: false, now_us: 0 }
     }
 
     /// Queues a step that has no answer. `busy` is how long it may take.
@@ -61,7 +63,9 @@ impl Queue {
     pub fn run(&mut self) -> Result<Answers, RigError> {
         let script = std::mem::take(&mut self.script);
         self.fault.take().map_or_else(|| self.rig.watch.check_stop(), Err)?;
-        let answers = self.rig.link.run(&script)?;
+        let ran = self.short.clone().map_or_else(|| self.rig.link.run(&script), Err);
+        let answers = ran
+            .inspect_err(|fault| self.short = Some(fault.clone()).filter(|_| fault.stage == Stage::Short))?;
         self.now_us = answers.now_us;
         Ok(answers)
     }

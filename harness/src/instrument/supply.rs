@@ -35,8 +35,8 @@ impl Instrument {
         }
         self.switch_on();
         self.send_supported(&[Normal]);
-        self.check_on()?;
-        self.flush()?;
+        let checked = self.check_on().and_then(|()| self.prepare_lcd_reader()).and_then(|()| self.flush());
+        unless_shorted(checked)?;
         self.ready_us = self.queue.now_us;
         let fitted = self.file().fitted.keys().join(", ");
         self.rig()
@@ -61,7 +61,7 @@ impl Instrument {
             SysDisable,
         ]);
         self.switch_off();
-        let outcome = self.flush();
+        let outcome = unless_shorted(self.flush());
         self.queue.rig.watch = watch;
         outcome
     }
@@ -93,18 +93,18 @@ impl Instrument {
     }
 
     pub fn current_ua(&mut self) -> Result<f64, RigError> {
-        Ok((self.volts(Analog::Current, SETTLING_US)? - self.current_zero_v) / VOLTS_PER_MICROAMP)
+        Ok((self.volts(Analog::CURRENT, SETTLING_US)? - self.current_zero_v) / VOLTS_PER_MICROAMP)
     }
 
     pub fn supply_v(&mut self) -> Result<f64, RigError> {
-        Ok(DIVIDER * self.volts(Analog::Supply, 0)?)
+        Ok(DIVIDER * self.volts(Analog::SUPPLY, 0)?)
     }
 
     /// How much more the chip draws with each bus pin held low.
     pub fn pull_up_currents_ua(&mut self) -> Result<Vec<(&'static str, f64)>, RigError> {
-        let resting = self.ask_volts(Analog::Current, None, SETTLING_US);
+        let resting = self.ask_volts(Analog::CURRENT, None, SETTLING_US);
         let pins = self.bus_pins();
-        let held = |(pin, name)| (name, self.ask_volts(Analog::Current, Some(pin), 1_000));
+        let held = |(pin, name)| (name, self.ask_volts(Analog::CURRENT, Some(pin), 1_000));
         let tickets: Vec<_> = pins.into_iter().map(held).collect();
         let mut answers = self.queue.run()?;
         let resting_v = volts(answers.take(resting));
@@ -113,7 +113,7 @@ impl Instrument {
     }
 
     fn zero_current(&mut self) -> Result<(), RigError> {
-        self.current_zero_v = self.volts(Analog::Current, 0)?;
+        self.current_zero_v = self.volts(Analog::CURRENT, 0)?;
         if (self.current_zero_v / NOMINAL_CURRENT_ZERO_V - 1.0).abs() <= 0.5 {
             return Ok(());
         }
@@ -149,7 +149,7 @@ impl Instrument {
             }
         }
         if self.file().fitted.multiplexers > 0 {
-            let parked_v = DIVIDER * self.volts(Analog::Glass, 5_000)?;
+            let parked_v = DIVIDER * self.volts(Analog::MULTIPLEXERS, 5_000)?;
             if !(0.35..=0.65).contains(&(parked_v / vdd_v)) {
                 let cause = format_args!("the idle multiplexers give {parked_v:.2} V, not half the supply");
                 return Err(unfitted(cause, "their board and its buffer on GPIO 26", "multiplexers"));
@@ -166,6 +166,11 @@ impl Instrument {
     fn ask_volts(&mut self, input: Analog, hold_low: Option<BusPin>, settle_us: u16) -> Ticket<AdcSum> {
         self.queue.ask(Measure { input, samples: SAMPLES, hold_low, settle_us }, Duration::from_millis(15))
     }
+}
+
+/// A short is the chip's fault, and the first test reports it.
+fn unless_shorted(outcome: Result<(), RigError>) -> Result<(), RigError> {
+    outcome.or_else(|fault| if fault.stage == Stage::Short { Ok(()) } else { Err(fault) })
 }
 
 fn volts(AdcSum(codes): AdcSum) -> f64 {

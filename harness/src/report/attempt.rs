@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
-use crate::results::{Corner, Layout, RigKind, SweepPoint, Verdict};
+use crate::results::{Corner, Coverage, Layout, RigKind, SweepPoint, Verdict};
 
 /// The conditions under which values may be pooled.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -69,6 +69,9 @@ pub struct Attempt {
     pub lot_size: Option<usize>,
     pub outcome: Outcome,
     pub reason: Option<Rc<str>>,
+    pub coverage: Option<Rc<Coverage>>,
+    /// Its unseen pins, in words.
+    pub unseen_pins: Option<Rc<str>>,
     pub caveats: Vec<Rc<str>>,
     pub rig: Rc<str>,
     pub firmware: Option<Rc<str>>,
@@ -88,6 +91,7 @@ pub struct Test {
     pub verdict: Verdict,
     /// It passed without checking anything.
     pub only_observed: bool,
+    pub not_for_part: bool,
     pub reason: Option<Rc<str>>,
     pub readings: Box<[Reading]>,
 }

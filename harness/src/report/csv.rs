@@ -1,4 +1,4 @@
-//! A row for each measurement of each attempt.
+//! A row for each measurement of each attempt, and one for an attempt that has none.
 
 use std::borrow::Cow;
 use std::io::Write;
@@ -14,7 +14,7 @@ use crate::results::RigKind;
 /// Without it, Excel reads µ and Ω in the local code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
-const HEADER: [&str; 24] = [
+const HEADER: [&str; 27] = [
     "data",
     "rig",
     "chip",
@@ -39,6 +39,9 @@ const HEADER: [&str; 24] = [
     "result",
     "marginal",
     "source",
+    "tests_ran",
+    "tests_possible",
+    "unseen_pins",
 ];
 
 /// Text that a spreadsheet will not run.
@@ -83,6 +86,14 @@ pub fn write(data: &Dataset, out: &mut dyn Write) -> Result<()> {
             text(&attempt.run.started),
             text(&file),
         );
+        let coverage = attempt.coverage.as_deref();
+        let unseen = coverage.map(|coverage| printable(&coverage.unseen_pins.join(" ")));
+        let of_coverage =
+            (coverage.map(|c| c.ran), coverage.map(|c| c.possible), unseen.as_deref().map(text));
+        // A unit that was tested for presence alone has no measurement, and must not vanish.
+        if attempt.tests.iter().all(|test| test.readings.is_empty()) {
+            csv.serialize((&of_attempt, [""; 10], &of_coverage))?;
+        }
         for test in &attempt.tests {
             for reading in &test.readings {
                 let spec = &reading.spec;
@@ -98,7 +109,7 @@ pub fn write(data: &Dataset, out: &mut dyn Write) -> Result<()> {
                     reading.marginal,
                     text(&spec.source),
                 );
-                csv.serialize((&of_attempt, of_reading))?;
+                csv.serialize((&of_attempt, of_reading, &of_coverage))?;
             }
         }
     }

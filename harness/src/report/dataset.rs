@@ -13,7 +13,7 @@ use serde::Serialize;
 use super::attempt::{Attempt, Observation, Outcome, Reading, Run, Setup, Spec, Test};
 use super::units::{self, Dut};
 use super::words::{self, number, printable};
-use crate::results::{Corner, Measurement, Results, RigRecord, TestRecord, Unit, Verdict, store};
+use crate::results::{Corner, Coverage, Measurement, Results, RigRecord, TestRecord, Unit, Verdict, store};
 
 /// All the readable results below some folders.
 pub struct Dataset {
@@ -98,6 +98,7 @@ fn read(file: &Path) -> Result<Results> {
 #[derive(Default)]
 struct Pool {
     texts: HashSet<Rc<str>>,
+    coverages: HashSet<Rc<Coverage>>,
     specs: HashSet<Rc<Spec>>,
     observations: HashSet<Rc<Observation>>,
 }
@@ -183,6 +184,8 @@ impl Pool {
             lot_size: unit.lot_size,
             outcome,
             reason: self.optional(&unit.reason),
+            unseen_pins: self.optional(&unit.coverage.as_ref().and_then(Coverage::unseen_in_words)),
+            coverage: unit.coverage.map(|coverage| share(&mut self.coverages, coverage)),
             caveats: unit.caveats.iter().map(|caveat| self.text(caveat)).collect(),
             rig: self.text(&describe_rig(rig)),
             firmware: self.optional(&rig.firmware),
@@ -202,6 +205,7 @@ impl Pool {
         Test {
             name: self.text(&test.name),
             verdict: test.verdict,
+            not_for_part: test.not_for_part,
             only_observed: test.only_observed(),
             reason: self.optional(&test.reason),
             readings: test.measurements.iter().map(|measurement| self.reading(measurement)).collect(),
@@ -240,6 +244,9 @@ fn describe_rig(rig: &RigRecord) -> String {
     }
     if !rig.fitted.is_empty() {
         text += &format!(", with {}", rig.fitted.join(", "));
+    }
+    if !rig.lcd.is_empty() {
+        text += &format!(", {} on GPIOs", words::count(rig.lcd.len(), "LCD pin"));
     }
     text
 }

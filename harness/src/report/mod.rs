@@ -80,7 +80,7 @@ impl<'a> Report<'a> {
         Ok(Self {
             format: FORMAT,
             verdict,
-            headline: total.headline(data.left_out.len()),
+            headline: total.headline(data.left_out.len()) + &overview::coverage_clause(&data.units),
             virtual_notice: virtual_notice(data, baseline),
             left_out: data.left_out.iter().chain(baseline.iter().flat_map(|old| &old.left_out)).collect(),
             not_tested: overview::skipped_tests(&data.units),

@@ -9,7 +9,7 @@ use super::attempt::{Attempt, Outcome, Setup};
 use super::dataset::Dataset;
 use super::units::{Dut, group, group_as_met};
 use super::words::{count, printable};
-use crate::results::Verdict;
+use crate::results::{Coverage, Verdict};
 
 /// A unit without a verdict is on neither side of a yield: the rig's faults are not the chip's.
 #[derive(Clone, Copy, Default, Serialize)]
@@ -128,10 +128,26 @@ pub struct Gap<'a> {
     pub units: usize,
 }
 
+/// A unit that failed may have stopped early, so the passes speak where there are any.
+pub fn coverage_clause(units: &[Dut]) -> String {
+    let least = |outcome| {
+        let attempts = units.iter().map(Dut::last).filter(|attempt| attempt.outcome == outcome);
+        Coverage::least_of(attempts.filter_map(|attempt| attempt.coverage.as_deref()))
+    };
+    least(Outcome::Pass)
+        .or_else(|| least(Outcome::Fail))
+        .map(|words| format!("; {words}"))
+        .unwrap_or_default()
+}
+
 pub fn skipped_tests(units: &[Dut]) -> Vec<Gap<'_>> {
     gaps(units, |attempt| {
-        let skipped = attempt.tests.iter().filter(|test| test.verdict == Verdict::Skip);
-        skipped.map(|test| (test.reason.as_deref().unwrap_or("no reason was recorded"), Some(&*test.name)))
+        let skipped = attempt.tests.iter().filter(|test| test.verdict == Verdict::Skip).map(|test| {
+            let reason =
+                if test.not_for_part { Some("they are for other parts") } else { test.reason.as_deref() };
+            (reason.unwrap_or("no reason was recorded"), Some(&*test.name))
+        });
+        skipped.chain(attempt.unseen_pins.as_deref().map(|words| (words, None)))
     })
 }
 
@@ -178,6 +194,7 @@ pub struct UnitRow<'a> {
     #[serde(flatten)]
     pub setup: &'a Setup,
     pub verdict: Outcome,
+    pub coverage: Option<&'a Coverage>,
     pub attempts: Vec<Outcome>,
     /// Why it has not passed, or why it failed before it passed.
     pub why: Option<String>,
@@ -200,6 +217,7 @@ impl<'a> UnitRow<'a> {
             lot: last.lot.as_deref(),
             setup: &last.setup,
             verdict: last.outcome,
+            coverage: last.coverage.as_deref(),
             attempts: unit.attempts.iter().map(|attempt| attempt.outcome).collect(),
             why: match last.outcome {
                 Outcome::Pass => {

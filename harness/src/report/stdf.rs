@@ -160,6 +160,8 @@ impl<'a, W: Write> Stdf<'a, W> {
             Outcome::Error | Outcome::Incomplete => PART_NOT_JUDGED | PART_ABORTED,
         };
         let lot = attempt.lot.as_ref().map(|lot| format!(", lot {lot}")).unwrap_or_default();
+        let coverage =
+            attempt.coverage.as_ref().map(|coverage| format!(", coverage {coverage}")).unwrap_or_default();
         let mark = if attempt.setup.rig.is_virtual() { "VIRTUAL " } else { "" };
         self.out.write_record(&PRR {
             head_num: HEAD,
@@ -170,7 +172,7 @@ impl<'a, W: Write> Stdf<'a, W> {
             soft_bin: self.soft_bin(attempt).number,
             test_t: (attempt.bench_time_s * 1000.0).round() as u32,
             part_id: id.to_owned(),
-            part_txt: ascii(&format!("{mark}{}{lot}", attempt.setup.label())),
+            part_txt: ascii(&format!("{mark}{}{lot}{coverage}", attempt.setup.label())),
             ..PRR::new()
         })
     }

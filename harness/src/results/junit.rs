@@ -20,9 +20,16 @@ fn suite(unit: &Unit) -> TestSuite {
     let name = format!("{}{}", unit.title(), if unit.is_virtual() { " (virtual)" } else { "" });
     let mut suite = TestSuite::new(&name);
     suite.set_time(Duration::from_secs_f64(unit.bench_time_s));
-    let rig = unit.rig.as_ref();
+    let (rig, coverage) = (unit.rig.as_ref(), unit.coverage.as_ref());
+    if let Some(coverage) = coverage {
+        suite.set_system_out(format!("{}: coverage {coverage}", unit.verdict));
+    }
     let properties = [
         ("chip", Some(unit.chip.clone())),
+        ("coverage", coverage.map(ToString::to_string)),
+        ("coverage.ran", coverage.map(|coverage| coverage.ran.to_string())),
+        ("coverage.possible", coverage.map(|coverage| coverage.possible.to_string())),
+        ("coverage.unseen_pins", coverage.map(|coverage| coverage.unseen_pins.join(" "))),
         ("serial", unit.serial.clone()),
         ("lot", unit.lot.clone()),
         ("rig.kind", rig.map(|rig| rig.kind.to_string())),

@@ -1,11 +1,13 @@
 //! What a run leaves behind: the types of `results.json`, and the files made from them.
 
+mod coverage;
 pub mod junit;
 mod quantity;
 mod record;
 pub mod store;
 pub mod summary;
 
+pub use coverage::Coverage;
 pub use quantity::{band, number, quantity, significant};
 pub use record::*;
 

@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::Coverage;
 use crate::fixtures::Plan;
 
 /// The version of `results.json` that this release writes.
@@ -111,6 +112,9 @@ pub struct RigRecord {
     /// The optional parts, by their keys in the rig file.
     #[serde(default)]
     pub fitted: Vec<String>,
+    /// The LCD pins that go straight to the Pico, with their GPIOs.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub lcd: BTreeMap<String, u8>,
 }
 
 /// One chip's one pass through a plan.
@@ -120,6 +124,9 @@ pub struct Unit {
     pub verdict: Verdict,
     #[serde(default)]
     pub reason: Option<String>,
+    /// Absent from results of the first release, and from those of a user's own tests.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
     /// What a reader must know to weigh the verdict: only presence was tested, the pinout is inferred.
     #[serde(default)]
     pub caveats: Vec<String>,
@@ -179,6 +186,9 @@ pub struct TestRecord {
     pub judged: Option<bool>,
     /// Why it did not pass.
     pub reason: Option<String>,
+    /// It is skipped on every rig, since it is for other parts.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub not_for_part: bool,
     /// On the Pico's clock, from the unit's first test. Tests on different pins overlap.
     #[serde(default)]
     pub started_s: f64,
@@ -274,6 +284,11 @@ pub struct Waveform {
 }
 
 impl Results {
+    /// How much was tested, for the line that gives the verdict.
+    pub fn coverage(&self) -> Option<String> {
+        Coverage::least_of(self.units.iter().filter_map(|unit| unit.coverage.as_ref()))
+    }
+
     /// The worst of the units' verdicts, for the rig that is least real.
     pub fn of(units: Vec<Unit>, plan: &Plan, operator: Option<String>, started: String) -> Self {
         let rigs = units.iter().filter_map(|unit| unit.rig.as_ref());
@@ -310,9 +325,17 @@ impl Unit {
         self.tests.iter().filter(|test| test.only_observed()).count()
     }
 
+    /// The tests that no rig could run on this part, in a few words.
+    pub fn tests_for_other_parts(&self) -> Option<String> {
+        let count = self.tests.iter().filter(|test| test.not_for_part).count();
+        let tests = if count == 1 { "test is" } else { "tests are" };
+        (count > 0).then(|| format!("{count} {tests} for other parts than the {}", self.chip))
+    }
+
+    /// The tests that this part could have had.
     pub fn skipped_by_reason(&self) -> BTreeMap<&str, Vec<&str>> {
         let mut by_reason: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for test in self.tests.iter().filter(|test| test.verdict == Verdict::Skip) {
+        for test in self.tests.iter().filter(|test| test.verdict == Verdict::Skip && !test.not_for_part) {
             by_reason.entry(test.reason.as_deref().unwrap_or_default()).or_default().push(test.name.as_str());
         }
         by_reason

@@ -1,26 +1,29 @@
 //! `summary.md`, for a CI job's summary or a pull request.
 
-use super::{Results, Unit, VIRTUAL_NOTICE, Verdict};
+use super::{Coverage, Results, Unit, VIRTUAL_NOTICE, Verdict};
 
 /// GitHub takes a summary of up to 1 MiB.
 const MAX_DETAIL_BYTES: usize = 900_000;
 
 pub fn markdown(results: &Results) -> String {
     let incomplete = if results.incomplete { ", incomplete" } else { "" };
-    let mut page = format!("## segrig: {}{incomplete} (plan {})\n\n", results.verdict, text(&results.plan));
+    let coverage = results.coverage().map(|coverage| format!(", {coverage}")).unwrap_or_default();
+    let mut page =
+        format!("## segrig: {}{incomplete} (plan {}){coverage}\n\n", results.verdict, text(&results.plan));
     if results.units.iter().any(Unit::is_virtual) {
         page += &format!("> **{VIRTUAL_NOTICE}**\n\n");
     }
-    page += "| unit | lot | rig kind | verdict | passed | failed | observed | skipped | bench time |\n";
-    page += "| --- | --- | --- | --- | --- | --- | --- | --- | --- |\n";
+    page += "| unit | lot | rig kind | verdict | passed | failed | observed | skipped | coverage | bench time |\n";
+    page += "| --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |\n";
     for unit in &results.units {
         let [passed, failed, skipped] =
             [Verdict::Pass, Verdict::Fail, Verdict::Skip].map(|verdict| unit.count(verdict));
         let (title, lot) = (text(&unit.title()), text(unit.lot.as_deref().unwrap_or_default()));
         let kind = unit.rig.as_ref().map_or(results.rig.kind, |rig| rig.kind);
         let (verdict, observed, seconds) = (unit.verdict, unit.count_observed(), unit.bench_time_s);
+        let coverage = unit.coverage.as_ref().map(ToString::to_string).unwrap_or_default();
         page += &format!(
-            "| {title} | {lot} | {kind} | **{verdict}** | {passed} | {failed} | {observed} | {skipped} | {seconds:.2} s |\n"
+            "| {title} | {lot} | {kind} | **{verdict}** | {passed} | {failed} | {observed} | {skipped} | {coverage} | {seconds:.2} s |\n"
         );
     }
     for warning in &results.warnings {
@@ -52,13 +55,14 @@ fn details(unit: &Unit) -> String {
             page += &format!("\n{fence}diff\n{}\n{fence}\n", diff.trim_end());
         }
     }
-    let skipped = unit.skipped_by_reason();
-    if !skipped.is_empty() {
-        let rows = skipped
-            .iter()
-            .map(|(reason, names)| format!("- {}: {}\n", text(reason), text(&names.join(", "))));
-        page +=
-            &format!("\n<details><summary>Not tested</summary>\n\n{}\n</details>\n", String::from_iter(rows));
+    let skipped =
+        unit.skipped_by_reason().into_iter().map(|(reason, names)| format!("{reason}: {}", names.join(", ")));
+    let unseen = unit.coverage.as_ref().and_then(Coverage::unseen_in_words);
+    let gaps = String::from_iter(
+        skipped.chain(unseen).chain(unit.tests_for_other_parts()).map(|gap| format!("- {}\n", text(&gap))),
+    );
+    if !gaps.is_empty() {
+        page += &format!("\n<details><summary>Not tested</summary>\n\n{gaps}\n</details>\n");
     }
     if page.is_empty() { page } else { format!("\n### {}\n{page}", text(&unit.title())) }
 }

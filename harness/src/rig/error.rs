@@ -11,6 +11,8 @@ pub enum Stage {
     Link,
     Fittings,
     Restart,
+    /// The chip shorts its supply. The bench turns this into the failure of a test.
+    Short,
     /// The host could not do its own part.
     Host,
     /// A test asked for what cannot be done.
@@ -80,7 +82,7 @@ impl RigError {
             Stage::Firmware => RigErrorKind::Firmware,
             Stage::Restart => RigErrorKind::Restarted,
             Stage::Link => RigErrorKind::Link,
-            Stage::Fittings => RigErrorKind::Fittings,
+            Stage::Fittings | Stage::Short => RigErrorKind::Fittings,
             Stage::Host => RigErrorKind::Host,
             Stage::Test | Stage::Plan => RigErrorKind::Misuse,
             Stage::Skip => RigErrorKind::Skipped,

@@ -220,6 +220,14 @@ fn vanished(error: io::Error) -> RigError {
 
 fn refused(why: Refusal) -> RigError {
     let what = match why {
+        Refusal::SupplyShorted => {
+            let cause = "the supply on GPIO 9 is shorted, and was switched off";
+            return RigError::new(
+                Stage::Short,
+                cause,
+                "check that the chip is the right way round, and try another",
+            );
+        }
         Refusal::Malformed => "a step that it cannot read",
         Refusal::NotReady => "a step that needs the chip's supply on",
         Refusal::NotOnPart => "an address, a command or a read that this chip lacks",

@@ -85,6 +85,7 @@ pub fn describe(file: &RigFile) -> RigRecord {
         name: file.name.clone(),
         host: gethostname::gethostname().to_string_lossy().into_owned(),
         fitted: file.fitted.keys(),
+        lcd: file.lcd_map().into_iter().flatten().map(|(pin, &gpio)| (pin.to_string(), gpio)).collect(),
         ..RigRecord::default()
     }
 }

@@ -5,7 +5,7 @@ use segrig_model::fault::{self, Fault, Parameters};
 
 use super::faults::{RIG_FAULTS, RigFault};
 use super::modelled::modelled_part;
-use crate::fixtures::{Backend, Chip, nearest_hint};
+use crate::fixtures::{Backend, RigFile, nearest_hint};
 
 /// How a virtual rig differs from a sound one with a typical chip.
 #[derive(Clone, Debug, Default)]
@@ -19,7 +19,8 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    pub fn add_fault(&mut self, spec: &str, chip: &Chip) -> Result<()> {
+    pub fn add_fault(&mut self, spec: &str, rig: &RigFile) -> Result<()> {
+        let chip = &rig.chip;
         let bad = |problem| anyhow!("--fault {spec} on the {}: {problem}", chip.name);
         let given = Parameters::parse(spec).map_err(bad)?;
         let Some(entry) = fault::CATALOGUE.iter().find(|entry| entry.name == given.name) else {
@@ -29,7 +30,13 @@ impl Scenario {
             let hint = nearest_hint(&given.name, fault::CATALOGUE.iter().map(|entry| entry.name));
             bail!("unknown fault `{}`: {hint} `segrig faults` lists them", given.name);
         };
-        self.faults.push(entry.build(&given, &modelled_part(chip)).map_err(bad)?);
+        let fault = entry.build(&given, &modelled_part(chip)).map_err(bad)?;
+        if fault == Fault::ShortedSupply && !rig.feeds_chip_from_gpio() {
+            bail!(
+                "--fault {spec}: a shorted supply is modelled only where GPIO 9 is the supply: use --rig sim-direct"
+            );
+        }
+        self.faults.push(fault);
         self.specs.push(spec.to_owned());
         Ok(())
     }

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail};
 use include_dir::{Dir, include_dir};
 
 use super::builtin;
+use super::outcome::agree;
 use super::runner::Finished;
 use crate::fixtures::read_text;
 use crate::results::store::write_text;
@@ -96,7 +97,7 @@ impl Goldens {
             finished.unit.tests.iter_mut().zip(&finished.snapshots).filter(|(test, _)| has_run(test))
         {
             let golden = goldens.and_then(|goldens| goldens.get(&test.name));
-            if golden == Some(snapshot) {
+            if golden.is_some_and(|golden| agree(snapshot, golden)) {
                 continue;
             }
             let path = self.path(&finished.goldens, &test.name);

@@ -1,6 +1,6 @@
 //! What a test needs of the chip and the rig.
 
-use crate::fixtures::{Drive, Feature, Fitting, RigFile};
+use crate::fixtures::{Drive, Feature, Fitting, RigFile, suits_logic_inputs};
 
 /// Something that a test cannot run without, for [`Bench::has`](crate::Bench::has) and
 /// [`Bench::require`](crate::Bench::require). A [`Feature`] or a [`Fitting`] converts into one.
@@ -40,6 +40,21 @@ impl From<Fitting> for Need {
 }
 
 impl Need {
+    /// Whether the chip would meet all of `needs` on a complete rig.
+    pub(crate) fn suit_chip(needs: &[Self], rig: &RigFile) -> bool {
+        needs.iter().all(|need| !need.is_of_chip() || need.unmet(rig).is_none())
+    }
+
+    /// What the chip lacks comes first, since no rig can make up for it.
+    pub(crate) fn first_unmet(needs: &[Self], rig: &RigFile) -> Option<String> {
+        let (of_chip, of_rig): (Vec<&Self>, Vec<_>) = needs.iter().partition(|need| need.is_of_chip());
+        of_chip.into_iter().chain(of_rig).find_map(|need| need.unmet(rig))
+    }
+
+    fn is_of_chip(self) -> bool {
+        matches!(self, Self::Feature(_) | Self::WriteOnly | Self::Drive(_) | Self::Limit(_))
+    }
+
     /// Why this rig and its chip do not meet it, if they do not.
     pub(crate) fn unmet(self, rig: &RigFile) -> Option<String> {
         let (chip, name) = (&rig.chip, &rig.chip.name);
@@ -51,9 +66,16 @@ impl Need {
                 (!rig.fitted.has(fitting)).then(|| format!("the rig has no `{}`", fitting.key()))
             }
             Self::RamView if chip.has(Feature::Read) => None,
-            Self::Clock if chip.has_logic_output() => None,
-            Self::LcdPins | Self::RamView | Self::Clock => (!rig.sees_lcd_pins())
-                .then(|| format!("the rig needs `multiplexers = {}` to see the glass", chip.multiplexers())),
+            Self::Clock if chip.has_logic_output() || !rig.seen_lcd_pins().is_empty() => None,
+            Self::LcdPins | Self::RamView | Self::Clock if rig.sees_lcd_pins() => None,
+            Self::LcdPins | Self::RamView | Self::Clock => Some(match rig.lcd_map() {
+                Some(_) if suits_logic_inputs(chip) => "the rig's [lcd] table has no SEG pin".to_owned(),
+                Some(_) => "the rig's [lcd] table has no SEG pin on GPIO 26, 27 or 28".to_owned(),
+                None => format!(
+                    "the rig needs an [lcd] table or `multiplexers = {}` to see the LCD pins",
+                    chip.multiplexers()
+                ),
+            }),
             Self::PullUps => (rig.fitted.has(Fitting::LevelShifters)
                 && !rig.fitted.has(Fitting::CurrentSense))
             .then(|| "level shifters hide the pull-ups, and the rig has no `current_sense`".to_owned()),

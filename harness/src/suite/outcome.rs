@@ -2,6 +2,9 @@
 
 use crate::results::{TestRecord, Verdict};
 
+/// Ends the snapshot's line for a measurement that the rig cannot make.
+pub(super) const NOT_SEEN: &str = ": not seen";
+
 /// How a test ended.
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -42,6 +45,12 @@ impl Outcome {
         &self.snapshot
     }
 
+    /// Whether its snapshot is `golden`, in all that this rig sees. A rig with only some of the LCD pins
+    /// writes `?` for a nibble and `not seen` for a measurement, and those agree with anything.
+    pub fn agrees_with(&self, golden: &str) -> bool {
+        agree(&self.snapshot, golden)
+    }
+
     /// A measurement's value.
     pub fn value(&self, measurement: &str) -> Option<f64> {
         self.record.measurements.iter().find(|measured| measured.name == measurement)?.value
@@ -57,5 +66,35 @@ impl Outcome {
         let (name, judged, reason) = (name.to_owned(), Some(judges), Some(reason));
         let record = TestRecord { name, verdict, judged, reason, ..TestRecord::default() };
         Self { record, snapshot: String::new(), proves_presence: false }
+    }
+}
+
+pub(super) fn agree(snapshot: &str, golden: &str) -> bool {
+    let lines_agree = |(seen, golden): (&str, &str)| match seen.strip_suffix(NOT_SEEN) {
+        Some(name) => golden.strip_prefix(name).is_some_and(|rest| rest.starts_with(": ")),
+        None => {
+            let digits_agree =
+                |(seen, golden): (u8, u8)| seen == golden || seen == b'?' && golden.is_ascii_hexdigit();
+            seen.len() == golden.len() && seen.bytes().zip(golden.bytes()).all(digits_agree)
+        }
+    };
+    snapshot.lines().count() == golden.lines().count()
+        && snapshot.lines().zip(golden.lines()).all(lines_agree)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::agree;
+
+    #[test]
+    fn only_what_the_run_did_not_see_agrees_with_anything() {
+        let golden = "ram: A5A\ndc: in band\n";
+        assert!(agree("ram: A??\ndc: not seen\n", golden));
+        for differs in
+            ["ram: 5??\ndc: not seen\n", "ram: A5x\ndc: in band\n", "ram: A5A\nd: not seen\n", "ram: A5A\n"]
+        {
+            assert!(!agree(differs, golden), "{differs}");
+        }
+        assert!(!agree(golden, "ram: A??\ndc: not seen\n"));
     }
 }

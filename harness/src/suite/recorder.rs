@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::Outcome;
+use super::outcome::{NOT_SEEN, Outcome};
 use crate::fixtures::{Chip, LcdPin, Limit};
 use crate::instrument::{RamView, Waves};
 use crate::results::{BadCell, Measurement, SweepPoint, TestRecord, Verdict, Waveform, band, quantity};
@@ -20,6 +20,8 @@ pub struct Recorder {
     pub is_unlisted: bool,
     has_checked: bool,
     failures: Vec<String>,
+    /// Measurements that the rig cannot make.
+    unseen: Vec<String>,
     /// None until the test compares some RAM.
     bad_cells: Option<BTreeSet<BadCell>>,
     /// The latest scan of the LCD pins, from which a wrong bit's waveforms are taken.
@@ -40,6 +42,11 @@ impl Recorder {
         if !self.is_unlisted {
             self.snapshot += &format!("{line}\n");
         }
+    }
+
+    pub fn not_seen(&mut self, name: &str) {
+        self.note(format_args!("{name}{NOT_SEEN}"));
+        self.unseen.push(name.to_owned());
     }
 
     pub fn observe(&mut self, what: &str, seen: impl Display) {
@@ -95,17 +102,19 @@ impl Recorder {
     /// Both have a nibble for each address. The wrong bits of a whole test are judged together, at its end.
     pub fn expect_ram(&mut self, chip: &Chip, what: &str, seen: &RamView, expected: &[u8]) {
         self.note(format_args!("{what}: {seen}"));
+        if seen.seen_bits().iter().all(|&bits| bits == 0) {
+            return self.unseen.push(self.bad_bits().0);
+        }
         self.bad_cells.get_or_insert_default();
         for (index, address) in chip.addresses().enumerate() {
-            let (read, expected) = (seen.nibbles()[index], expected[index]);
-            let wrong = (read ^ expected) & seen.seen_bits()[index];
+            let wrong = seen.wrong_bits(index, expected[index]);
             for bit in (0..4).filter(|bit| wrong >> bit & 1 == 1) {
                 let (seg, com) = chip.seg_and_com(address, bit);
                 if let Some(waves) = self.scan.take() {
                     self.keep_segment(&waves, seg, com);
                 }
-                let cell =
-                    BadCell { address, bit, seg, com, expected: expected >> bit & 1, read: read >> bit & 1 };
+                let expected = expected[index] >> bit & 1;
+                let cell = BadCell { address, bit, seg, com, expected, read: 1 - expected };
                 self.bad_cells.get_or_insert_default().insert(cell);
             }
         }
@@ -143,10 +152,11 @@ impl Recorder {
     /// Ends the test. Each of `declared` must have been measured.
     pub fn finish(mut self, now_s: f64, declared: &[String], bad_bits_limit: Limit) -> Outcome {
         self.judge_ram(bad_bits_limit);
-        let Self { mut record, mut snapshot, mut failures, has_checked, .. } = self;
+        let Self { mut record, mut snapshot, mut failures, has_checked, unseen, .. } = self;
         if failures.is_empty() {
-            let is_unset =
-                |name: &&String| record.measurements.iter().all(|measured| measured.name != **name);
+            let is_unset = |name: &&String| {
+                !unseen.contains(name) && record.measurements.iter().all(|measured| measured.name != **name)
+            };
             failures
                 .extend(declared.iter().filter(is_unset).map(|name| format!("{name} was never measured")));
         }

@@ -3,9 +3,9 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::{Bench, Outcome, Selection};
+use super::{Bench, Need, Outcome, Selection};
 use crate::fixtures::{Backend, Feature, RigFile};
-use crate::results::{Corner, Layout, Unit, Verdict};
+use crate::results::{Corner, Coverage, Layout, Unit, Verdict};
 use crate::rig::{self, Connection, Rig, RigError, Stage};
 
 /// Tests whose waveforms a failing unit keeps even if they pass, to compare the bad pins with.
@@ -36,7 +36,9 @@ impl Job {
         let asked = Instant::now();
         let mut bench = match Rig::connect(&self.file, &self.connection) {
             Ok(rig) => Bench::new(rig, selection.overrides.clone()),
-            Err(fault) => return Finished::new(self, Vec::new(), Some(fault)),
+            Err(fault) => {
+                return Finished::new(self, Vec::new(), Some(fault)).with_coverage(self, selection, false);
+            }
         };
         let powered = bench.instrument.power_up();
         let setup_time = asked.elapsed();
@@ -50,7 +52,8 @@ impl Job {
         {
             fault = fault.or(bench.instrument.power_down().err());
         }
-        let mut finished = Finished::new(self, outcomes, fault);
+        let mut finished =
+            Finished::new(self, outcomes, fault).with_coverage(self, selection, bench.has_judged_lcd_pins);
         finished.take_bench_facts(&bench, setup_time, bench_time);
         finished.trace = bench.instrument.rig().take_trace();
         finished
@@ -82,6 +85,22 @@ impl Finished {
         finished
     }
 
+    fn with_coverage(mut self, job: &Job, selection: &Selection, has_judged_lcd_pins: bool) -> Self {
+        for (record, test) in self.unit.tests.iter_mut().zip(&selection.tests) {
+            record.not_for_part = !Need::suit_chip(&test.needs, &job.file);
+        }
+        let seen = if has_judged_lcd_pins { job.file.seen_lcd_pins() } else { Vec::new() };
+        let unseen = job.file.chip.lcd_pins().into_iter().filter(|pin| !seen.contains(pin));
+        let possible =
+            selection.of_plan.iter().filter(|test| test.judges && Need::suit_chip(&test.needs, &job.file));
+        self.unit.coverage = Some(Coverage {
+            ran: self.unit.count(Verdict::Pass) + self.unit.count(Verdict::Fail),
+            possible: possible.count(),
+            unseen_pins: unseen.map(|pin| pin.to_string()).collect(),
+        });
+        self
+    }
+
     pub fn take_bench_facts(&mut self, bench: &Bench, setup_time: Duration, bench_time: Duration) {
         let rig = bench.instrument.rig();
         self.unit.setup_time_s = setup_time.as_micros() as f64 / 1e6;
@@ -96,10 +115,10 @@ impl Finished {
         self.proved_presence = !proofs.is_empty();
         let has_failed = outcomes.iter().any(|outcome| outcome.record.verdict == Verdict::Fail);
         if proofs == ["presence"] && !has_failed && self.fault.is_none() {
-            let why = match job.file.chip.has(Feature::Read) || job.file.fitted.multiplexers > 0 {
+            let why = match job.file.chip.has(Feature::Read) || job.file.sees_lcd_pins() {
                 true => "",
                 false => {
-                    " The chip cannot be read back, and the rig has no multiplexers to see its glass pins."
+                    " The chip cannot be read back, and the rig sees its LCD pins neither on GPIOs nor through multiplexers."
                 }
             };
             self.unit.caveats.insert(0, format!("{PRESENCE_ONLY}{why}"));

@@ -3,13 +3,17 @@
 use anyhow::Result;
 use glob::{MatchOptions, Pattern};
 
-use super::builtin;
 use super::test::Test;
-use crate::fixtures::{LimitOverride, Located, Plan, nearest_hint};
+use super::{Need, builtin};
+use crate::fixtures::{LimitOverride, Located, Plan, RigFile, nearest_hint};
 
 pub struct Selection {
     pub plan: Plan,
     pub tests: Vec<&'static Test>,
+    /// The plan's tests, whatever `--only` leaves of them.
+    pub of_plan: Vec<&'static Test>,
+    /// Each with the glob that insists on it.
+    required: Vec<Located<&'static Test>>,
     pub overrides: Vec<LimitOverride>,
 }
 
@@ -25,6 +29,7 @@ impl Selection {
         if let (true, Some(last)) = (tests.is_empty(), plan.exclude.last()) {
             return Err(last.error("`exclude` leaves no test: narrow it"));
         }
+        let of_plan = tests.clone();
         if !only.is_empty() {
             let globs: Vec<_> =
                 only.iter().map(|glob| Located { value: glob.clone(), place: "--only".into() }).collect();
@@ -51,11 +56,49 @@ impl Selection {
                 )));
             }
         }
-        Ok(Self {
-            plan: plan.clone(),
-            tests,
-            overrides: plan.limits.iter().map(|limit| limit.value.clone()).collect(),
-        })
+        let overrides = plan.limits.iter().map(|limit| limit.value.clone()).collect();
+        let mut selection = Self { plan: plan.clone(), tests, of_plan, required: Vec::new(), overrides };
+        selection.insist_on(&plan.require, &selection.of_plan.clone())?;
+        Ok(selection)
+    }
+
+    /// Adds the globs of `--require` to the plan's own.
+    pub fn requiring(mut self, globs: &[String]) -> Result<Self> {
+        let globs = globs.iter().map(|glob| Located { value: glob.clone(), place: "--require".into() });
+        self.insist_on(&Vec::from_iter(globs), &self.tests.clone())?;
+        Ok(self)
+    }
+
+    fn insist_on(&mut self, globs: &[Located<String>], among: &[&'static Test]) -> Result<()> {
+        matching(globs, &Vec::from_iter(builtin::all()))?;
+        for glob in globs {
+            let Ok(tests) = matching(std::slice::from_ref(glob), among) else {
+                return Err(glob.error(format_args!(
+                    "this run of the plan {} has no test `{}`: choose a plan that has one, such as full",
+                    self.plan.name, glob.value
+                )));
+            };
+            self.required
+                .extend(tests.into_iter().map(|test| Located { value: test, place: glob.place.clone() }));
+        }
+        Ok(())
+    }
+
+    /// Refuses a rig that cannot run a required test for which its chip has the pins.
+    pub fn check_required(&self, rig: &RigFile) -> Result<()> {
+        let unmet =
+            |test: &Test| Need::first_unmet(&test.needs, rig).filter(|_| Need::suit_chip(&test.needs, rig));
+        let mut lacking =
+            self.required.iter().filter_map(|required| Some((required, unmet(required.value)?)));
+        let Some((first, reason)) = lacking.next() else { return Ok(()) };
+        let more = match lacking.count() {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        Err(first.error(format_args!(
+            "the rig {} cannot run {}{more} on the {}, since {reason}: fit that, or require less",
+            rig.name, first.value.name, rig.chip.name
+        )))
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a board must offer.
 
-use segrig_link::{Analog, Hello, MAX_EDGES};
+use segrig_link::{Analog, Hello, MAX_EDGES, Pull};
 
 /// The Pico's pins, as masks.
 pub mod gpio {
@@ -20,6 +20,9 @@ pub mod gpio {
     pub const ENABLES: u32 = 0xF << FIRST_ENABLE;
     /// All of the above.
     pub const USUAL: u32 = BUS | CAPTURED | SUPPLY | DATA_DIRECTION | SELECT | ENABLES;
+    pub const ANALOG: u32 = 0b111 << 26;
+    /// Those on the header, but for the link's: GPIO 2 to 22, and the ADC's.
+    pub const SOCKET: u32 = 0x007F_FFFC | ANALOG;
 }
 
 /// Timestamps for each channel: the edges, one for a pin that starts high, and one that shows an overflow.
@@ -34,8 +37,8 @@ pub trait Board {
     fn set_low(&self, pins: u32);
     fn drive(&self, pins: u32);
     fn release(&self, pins: u32);
-    /// Pulls these pins up, and no others.
-    fn pull_up(&self, pins: u32);
+    /// Sets the pull of these pins. The ADC's pins have a logic level only while they are pulled.
+    fn pull(&self, pins: u32, pull: Pull);
     fn levels(&self) -> u32;
 
     /// Waits at least this long, and as little more as it can.

@@ -6,8 +6,10 @@
 mod adc;
 mod board;
 mod capture;
+mod direct;
 mod lines;
 mod multiplexers;
+mod period;
 mod ram;
 mod server;
 mod socket;

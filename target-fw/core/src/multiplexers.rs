@@ -1,15 +1,14 @@
 //! Sampling the LCD pins through the multiplexers.
 
-use segrig_link::{Analog, PeriodNs, Refusal, Scan, Swing, Turned};
+use segrig_link::{Analog, MAX_PHASES, PeriodNs, Refusal, Scan, Swing, Turned};
 
 use crate::board::{wait_until, wait_us};
+use crate::period::{LONGEST_PERIOD_US, next_start};
 use crate::{Board, gpio};
 
 const MAX_CHANNELS: usize = 64;
-const MAX_PHASES: usize = 16;
 /// No family has more COM pins.
 const MAX_WATCHED: usize = 8;
-const LONGEST_PERIOD_US: u32 = 2_000_000;
 
 /// What selecting, waking and converting add to a channel's settling time.
 const SAMPLE_OVERHEAD_US: u32 = 8;
@@ -33,7 +32,7 @@ impl Multiplexers {
     pub fn scan(&mut self, board: &impl Board, scan: &Scan) -> Result<Option<PeriodNs>, Refusal> {
         let fits = usize::from(scan.channels.max(scan.reference.saturating_add(1))) <= MAX_CHANNELS
             && (1..=MAX_PHASES).contains(&usize::from(scan.phases))
-            && scan.longest_period_us <= LONGEST_PERIOD_US;
+            && scan.search.longest_period_us <= LONGEST_PERIOD_US;
         if !fits {
             return Err(Refusal::OutOfRange);
         }
@@ -106,25 +105,8 @@ impl Multiplexers {
     }
 }
 
-/// When the reference next rises past the threshold and stays there for a second look.
 fn period_start(board: &impl Board, scan: &Scan) -> Option<u64> {
-    let give_up_us = board.now_us() + u64::from(scan.longest_period_us);
-    let mut was_low = sample(board, scan.reference, scan.settle_us) < scan.threshold;
-    let mut rose_us = None;
-    loop {
-        wait_us(board, scan.poll_us.max(1).into());
-        let now_us = board.now_us();
-        if board.convert(Analog::Glass) < scan.threshold {
-            (was_low, rose_us) = (true, None);
-        } else if rose_us.is_some() {
-            return rose_us;
-        } else if was_low {
-            rose_us = Some(now_us);
-        }
-        if now_us > give_up_us {
-            return None;
-        }
-    }
+    next_start(board, Analog::MULTIPLEXERS, sample(board, scan.reference, scan.settle_us), &scan.search)
 }
 
 /// Breaks before it makes, so that two of the chip's pins are never joined.
@@ -136,5 +118,5 @@ fn sample(board: &impl Board, channel: u8, settle_us: u16) -> u16 {
     board.delay_ns(200);
     board.set_low(1 << (gpio::FIRST_ENABLE + u32::from(channel / 16)));
     wait_us(board, settle_us.into());
-    board.convert(Analog::Glass)
+    board.convert(Analog::MULTIPLEXERS)
 }

@@ -2,7 +2,7 @@
 
 use embedded_hal::digital::PinState;
 use segrig_driver::{DataOutput, Driver, Family, Part, Pins, Timing};
-use segrig_link::{BusPin, BusTimes, PartSetup, PullUp, Refusal, Setup, Wiring};
+use segrig_link::{BusPin, BusTimes, PartSetup, Pull, PullUp, Refusal, Setup, Wiring};
 
 use crate::board::{wait_until, wait_us};
 use crate::lines::{Data, Delay, Line};
@@ -12,6 +12,8 @@ use crate::{Board, gpio};
 const OFF_US: u64 = 25_000;
 /// 3 ms for the supply to rise, 1 ms that the chip needs after that, and 1 ms to spare.
 const RISE_US: u32 = 5_000;
+/// By then the pad has charged 10 µF, if the supply is GPIO 9 itself.
+const SHORT_CHECK_US: u32 = 2_000;
 /// The weakest pull-up, 300 kΩ, lifts 500 pF of wire in this time. A pad's leakage takes far longer.
 const PULL_UP_US: u64 = 250;
 
@@ -63,20 +65,40 @@ impl Socket {
         if setup.wiring.level_shifters {
             board.drive(CLOCKS & setup.wiring.usual);
         }
-        wait_us(board, RISE_US);
+        wait_us(board, SHORT_CHECK_US);
+        self.check_supply(board)?;
+        wait_us(board, RISE_US - SHORT_CHECK_US);
         board.drive(CLOCKS & setup.wiring.usual);
         board.set_high(gpio::ENABLES);
         // /IRQ is open drain. On BZ and /BZ, a pull-up tells a broken wire from a pin held low.
-        board.pull_up(gpio::CAPTURED & setup.wiring.usual);
+        board.pull(gpio::CAPTURED & setup.wiring.usual, Pull::Up);
         wait_us(board, 20);
         Ok(())
+    }
+
+    /// Where GPIO 9 is itself the supply, only its pad limits the current of a shorted chip.
+    pub fn check_supply(&mut self, board: &impl Board) -> Result<(), Refusal> {
+        if self.is_powered() && self.wiring().usual & gpio::SUPPLY & !board.levels() != 0 {
+            self.power_off(board);
+            return Err(Refusal::SupplyShorted);
+        }
+        Ok(())
+    }
+
+    /// Refuses a pull that would feed a chip with no supply, or disturb a pin that has another job.
+    pub fn check_lcd_pads(&self, pins: u32) -> Result<(), Refusal> {
+        match pins & (self.wiring().usual | !gpio::SOCKET) {
+            _ if !self.is_powered() => Err(Refusal::NotReady),
+            0 => Ok(()),
+            _ => Err(Refusal::OutOfRange),
+        }
     }
 
     /// Leaves no pin high: one would feed the chip through its protection diodes.
     pub fn power_off(&mut self, board: &impl Board) {
         if self.is_powered() {
             board.clock_out(0);
-            board.pull_up(0);
+            board.pull(gpio::CAPTURED, Pull::None);
             board.release(gpio::BUS);
             board.set_low(CONTROLS);
             self.off_since_us = Some(board.now_us());

@@ -12,7 +12,7 @@ use crate::capture::Capture;
 use crate::multiplexers::Multiplexers;
 use crate::ram::Ram;
 use crate::socket::{Socket, refusal};
-use crate::{Board, adc};
+use crate::{Board, adc, direct};
 
 /// No step keeps the link silent for longer.
 const MAX_WAIT_US: u32 = 2_000_000;
@@ -48,6 +48,7 @@ impl<B: Board> StepRunner<B> {
             self.board.sleep(0);
             index += 1;
         }
+        self.socket.check_supply(&self.board).map_err(|why| (index, why))?;
         give(reply, &self.board.now_us()).map_err(|why| (index, why))
     }
 
@@ -114,6 +115,15 @@ impl<B: Board> StepRunner<B> {
             Step::Swing(swing) => answer(reply, swing, |swing| {
                 within(swing.duration_us, MAX_WAIT_US)?;
                 multiplexers.swing(board, &swing)
+            })?,
+            Step::PadScan(scan) => answer(reply, scan, |scan| {
+                socket.check_lcd_pads(scan.pins | scan.pulled)?;
+                direct::scan(board, &scan)
+            })?,
+            Step::PadTrace(trace) => answer(reply, trace, |trace| {
+                socket.check_lcd_pads(trace.pins)?;
+                within(trace.duration_us, MAX_WAIT_US)?;
+                Ok(direct::trace(board, &trace))
             })?,
             Step::Samples(samples) => answer(reply, samples, |Samples { from, count }| {
                 multiplexers.samples(from, count)?.try_into().map_err(|_| Refusal::ReplyTooLong)

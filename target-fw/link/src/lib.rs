@@ -6,9 +6,11 @@
 #![no_std]
 
 pub mod frame;
+mod lcd;
 mod message;
 mod step;
 
+pub use lcd::*;
 pub use message::*;
 pub use step::*;
 

@@ -68,4 +68,6 @@ pub enum Refusal {
     NotOnPart,
     OutOfRange,
     ReplyTooLong,
+    /// The supply's GPIO read low while it was driven high, and is now off.
+    SupplyShorted,
 }

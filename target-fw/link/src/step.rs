@@ -6,6 +6,8 @@ use heapless::Vec;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::lcd::*;
+
 /// The step of capture timestamps.
 pub const TICK_NS: u32 = 16;
 
@@ -20,9 +22,6 @@ pub const MAX_CHAIN: usize = 16;
 
 /// Seven address bits reach no further.
 pub const MAX_NIBBLES: usize = 128;
-
-/// The most samples in one answer: 600 bytes.
-pub const MAX_SAMPLES: usize = 300;
 
 pub type Nibbles = Vec<u8, MAX_NIBBLES>;
 
@@ -55,12 +54,15 @@ queries! {
     Scan(Scan) -> Option<PeriodNs>;
     Swing(Swing) -> Turned;
     Samples(Samples) -> Vec<u16, MAX_SAMPLES>;
+    PadScan(PadScan) -> Option<PadWaves>;
+    PadTrace(PadTrace) -> PortStates;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Step<'a> {
     Setup(Setup),
-    /// Switches the chip's supply, with the waits that its power-on reset needs.
+    /// Switches the chip's supply, with the waits that its power-on reset needs. A supply that does not
+    /// rise is switched off again.
     Power(bool),
     /// Command codes, chained in one frame.
     Commands(&'a [u8]),
@@ -101,6 +103,8 @@ pub enum Step<'a> {
     Scan(Scan),
     Swing(Swing),
     Samples(Samples),
+    PadScan(PadScan),
+    PadTrace(PadTrace),
 }
 
 /// The chip in the socket, and what is wired to the Pico.
@@ -228,10 +232,22 @@ pub struct Edges {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Analog {
-    /// The multiplexers' output.
-    Glass,
-    Current,
-    Supply,
+    Gpio26,
+    Gpio27,
+    Gpio28,
+}
+
+impl Analog {
+    pub const ALL: [Self; 3] = [Self::Gpio26, Self::Gpio27, Self::Gpio28];
+
+    // Their jobs on the analog board.
+    pub const MULTIPLEXERS: Self = Self::Gpio26;
+    pub const CURRENT: Self = Self::Gpio27;
+    pub const SUPPLY: Self = Self::Gpio28;
+
+    pub const fn gpio_mask(self) -> u32 {
+        1 << (26 + self as u32)
+    }
 }
 
 /// Adds up `samples` conversions, which start `settle_us` after `hold_low` has gone low.
@@ -245,43 +261,3 @@ pub struct Measure {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct AdcSum(pub u32);
-
-/// Samples the LCD waveform through the multiplexers. A period starts when the `reference` channel
-/// rises past `threshold`, and has `phases` equal phases. Each of the first `channels` is sampled once
-/// in each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Scan {
-    pub reference: u8,
-    pub threshold: u16,
-    pub phases: u8,
-    pub channels: u8,
-    pub settle_us: u16,
-    /// The time between looks at the reference.
-    pub poll_us: u16,
-    pub longest_period_us: u32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct PeriodNs(pub u32);
-
-/// Samples the multiplexers' first `channels` in turn, and keeps each one's least and greatest code.
-/// It ends early once one of the first `watched` has both risen and fallen by `turn` codes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Swing {
-    pub channels: u8,
-    pub settle_us: u16,
-    pub duration_us: u32,
-    pub watched: u8,
-    pub turn: u16,
-}
-
-/// Whether a [`Swing`] ended early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Turned(pub bool);
-
-/// Fetches what the last scan or swing kept, channel by channel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Samples {
-    pub from: u16,
-    pub count: u16,
-}

@@ -2,7 +2,7 @@
 
 use rp2040_hal::pac;
 use segrig_core::{Board, gpio};
-use segrig_link::{Analog, Hello};
+use segrig_link::{Analog, Hello, Pull};
 
 use crate::capture::Capture;
 use crate::time::{self, Time};
@@ -13,8 +13,8 @@ const CLOCK_OUT: usize = 21;
 /// High keeps the Pico's regulator out of its power-saving mode, whose ripple would reach the ADC's
 /// reference and the chip's supply.
 const REGULATOR_MODE: usize = 23;
-/// The last is wired to a third of VSYS. Resetting the pads turns their logic inputs on (erratum RP2040-E6).
-const ANALOG: [usize; 4] = [26, 27, 28, 29];
+/// The ADC's fourth input, which is wired to a third of VSYS.
+const VSYS_SENSE: usize = 29;
 
 const FUNCTION_UART: u32 = 2;
 const FUNCTION_SIO: u32 = 5;
@@ -25,7 +25,9 @@ const FUNCTION_NONE: u32 = 31;
 /// 4 mA, Schmitt trigger, slow edges.
 const PAD_PLAIN: u32 = 0x52;
 const PAD_PULL_UP: u32 = 0x08;
-/// Output and input both off.
+const PAD_PULL_DOWN: u32 = 0x04;
+const PAD_12_MA: u32 = 0x30;
+/// Output and input both off. Resetting the ADC's pads turns their logic inputs on (erratum RP2040-E6).
 const PAD_ANALOG: u32 = 0x80;
 
 pub struct Pads {
@@ -65,15 +67,12 @@ impl Pico {
         // SIO keeps its state through a debugger's reset.
         pico.release(u32::MAX);
         pico.set_low(u32::MAX);
-        for pin in gpio::CS.trailing_zeros()..=gpio::ENABLES.ilog2() {
-            pico.pads.configure(pin as usize, PAD_PLAIN, FUNCTION_SIO);
-        }
+        // Any of these may be an LCD pin, until the host says what is wired.
+        pico.pull(gpio::SOCKET, Pull::None);
         pico.pads.configure(UART_TX, PAD_PLAIN, FUNCTION_UART);
         // An unplugged adapter then looks idle, and not like an endless break.
         pico.pads.configure(UART_RX, PAD_PLAIN | PAD_PULL_UP, FUNCTION_UART);
-        for pin in ANALOG {
-            pico.pads.configure(pin, PAD_ANALOG, FUNCTION_NONE);
-        }
+        pico.pads.configure(VSYS_SENSE, PAD_ANALOG, FUNCTION_NONE);
         pico.set_high(1 << REGULATOR_MODE);
         pico.drive(1 << REGULATOR_MODE);
         pico.pads.configure(REGULATOR_MODE, PAD_PLAIN, FUNCTION_SIO);
@@ -109,10 +108,17 @@ impl Board for Pico {
         self.pads.sio.gpio_oe_clr().write(|w| unsafe { w.bits(pins) });
     }
 
-    fn pull_up(&self, pins: u32) {
-        for pin in gpio::CS.trailing_zeros()..=gpio::CAPTURED.ilog2() {
-            let pull = if pins >> pin & 1 == 1 { PAD_PULL_UP } else { 0 };
-            self.pads.configure(pin as usize, PAD_PLAIN | pull, FUNCTION_SIO);
+    fn pull(&self, pins: u32, pull: Pull) {
+        for pin in (0..VSYS_SENSE).filter(|pin| pins & gpio::SOCKET & 1 << pin != 0) {
+            // GPIO 9 may itself be the chip's supply.
+            let strength = if 1 << pin == gpio::SUPPLY { PAD_12_MA } else { 0 };
+            let (pad, function) = match pull {
+                Pull::None if gpio::ANALOG & 1 << pin != 0 => (PAD_ANALOG, FUNCTION_NONE),
+                Pull::None => (PAD_PLAIN, FUNCTION_SIO),
+                Pull::Up => (PAD_PLAIN | PAD_PULL_UP, FUNCTION_SIO),
+                Pull::Down => (PAD_PLAIN | PAD_PULL_DOWN, FUNCTION_SIO),
+            };
+            self.pads.configure(pin, pad | strength, function);
         }
     }
 
@@ -153,7 +159,7 @@ impl Board for Pico {
 
     fn clock_out(&self, hz: u32) {
         if hz == 0 {
-            self.pads.configure(CLOCK_OUT, PAD_ANALOG, FUNCTION_NONE);
+            self.pull(1 << CLOCK_OUT, Pull::None);
             self.clocks.clk_gpout0_ctrl().modify(|_, w| w.enable().clear_bit());
             return;
         }

@@ -16,6 +16,10 @@ impl Oscillator {
         self.cycles_before + now.saturating_sub(self.since_ns) as f64 * 1e-9 * self.hz
     }
 
+    pub fn hz(&self) -> f64 {
+        self.hz
+    }
+
     pub fn whole_cycles(&self, now: u64) -> i64 {
         self.cycles(now) as i64
     }

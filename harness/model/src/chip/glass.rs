@@ -9,6 +9,21 @@ impl Chip {
         self.modes.lcd && self.oscillator.is_running(now)
     }
 
+    /// The number of the half slot, in which no LCD pin changes by itself, and while they follow one
+    /// another, its length.
+    pub fn half_slot(&self, now: u64) -> (u64, Option<u64>) {
+        if !self.drives_glass(now) {
+            return (u64::MAX, None);
+        }
+        let rate = self.faults.iter().fold(1.0, |rate, fault| match *fault {
+            Fault::LcdDivider { scale } => scale,
+            _ => rate,
+        });
+        let slots = self.oscillator.cycles(now) * rate / self.specimen.open.slot_cycles;
+        let length_s = self.specimen.open.slot_cycles / (2.0 * rate * self.oscillator.hz());
+        ((2.0 * slots) as u64, Some(((1e9 * length_s) as u64).max(1)))
+    }
+
     /// None for a pin that floats.
     pub fn glass_volts(&self, now: u64, pin: Pin) -> Option<f64> {
         let (mut source, mut offset, mut bias_error, mut rate) = (pin, 0.0, self.specimen.bias_error, 1.0);

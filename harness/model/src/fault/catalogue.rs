@@ -145,10 +145,10 @@ pub const CATALOGUE: &[Entry] = &[
             pin => Ok(Fault::Open(pin)),
         }
     }),
-    entry("short", "pins=PIN+PIN", "two pins are joined; one may be VSS or VDD", |given, part| {
+    entry("short", "pins=PIN+PIN", "two pins are joined; VSS and VDD count too", |given, part| {
         let default = if part.buzzer { Some("BZ+NBZ") } else { None };
         match two_pins(given.text("pins").or(default), part)? {
-            (Pin::Vss | Pin::Vdd, Pin::Vss | Pin::Vdd) => Err("a shorted supply is not modelled".into()),
+            (Pin::Vss | Pin::Vdd, Pin::Vss | Pin::Vdd) => Ok(Fault::ShortedSupply),
             (one, other) => Ok(Fault::Short(one, other)),
         }
     }),

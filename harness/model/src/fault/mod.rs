@@ -65,6 +65,7 @@ pub enum Fault {
     Short(Pin, Pin),
     Swap(Pin, Pin),
     EmptySocket,
+    ShortedSupply,
 }
 
 impl Fault {

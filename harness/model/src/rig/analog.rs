@@ -6,6 +6,7 @@ use super::Rig;
 use crate::fault::Fault;
 use crate::{Pin, Rule, Specimen};
 
+const FIRST_ADC_GPIO: u8 = 26;
 const FIRST_SELECT: u32 = 11;
 const FIRST_ENABLE: u32 = 15;
 pub const CONTROLS: u32 = 0xFF << FIRST_SELECT;
@@ -55,7 +56,7 @@ impl Rig {
                 CURRENT_ZERO_V + self.chip.supply_microamps() * VOLTS_PER_MICROAMP
             }
             2 if self.wiring.supply_sense => self.supply_v() / 2.0,
-            _ => UNWIRED_V,
+            _ => self.sample_direct_wire(now, FIRST_ADC_GPIO + input as u8).unwrap_or(UNWIRED_V),
         };
         let errors = self.chip.specimen.adc;
         let ideal = volts / 3.3 * 4096.0 * errors.gain + errors.offset_lsb;
@@ -106,7 +107,8 @@ impl Rig {
         self.analog.node_v = target_v + if gap_v.abs() < 1e-4 { 0.0 } else { gap_v * (-taus).exp() };
     }
 
-    fn wire_volts(&self, now: u64, pin: Pin) -> Option<f64> {
+    /// What drives an LCD pin's wire, with no load on it. None if it floats.
+    pub(super) fn wire_volts(&self, now: u64, pin: Pin) -> Option<f64> {
         let own = |pin| {
             let is_cut =
                 self.faults.iter().any(|fault| *fault == Fault::Open(pin) || *fault == Fault::EmptySocket);

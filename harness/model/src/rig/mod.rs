@@ -1,12 +1,14 @@
 //! Everything between the Pico's pads and the chip: wires, supply switch, level shifters, socket.
 
 mod analog;
+mod pads;
 
 use crate::chip::{Chip, Drive};
 use crate::fault::Fault;
 use crate::part::mask::{BUS, CS, DATA, IRQ, OUTPUTS, RD, WR};
 use crate::{NEVER, Objection, Pin, Rule, Specimen};
 use analog::Analog;
+use pads::DirectWires;
 
 const SUPPLY: u32 = 1 << 9;
 const DATA_DIRECTION: u32 = 1 << 10;
@@ -14,11 +16,15 @@ const LOGIC: u32 = BUS | OUTPUTS;
 
 /// The wires of /CS, /WR, /RD and DATA, in farads.
 const WIRE_CAPACITANCE: [f64; 4] = [4e-12, 40e-12, 40e-12, 40e-12];
+/// How long a pad may feed a short.
+const SHORT_NS: u64 = 5_000_000;
 const DRAIN_NS: u64 = 20_000_000;
 
 /// The optional parts that are really there.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Wiring {
+    /// The LCD pins that go straight to GPIOs.
+    pub lcd: Vec<(Pin, u8)>,
     pub supply_switch: bool,
     pub level_shifters: bool,
     pub multiplexers: u8,
@@ -44,6 +50,9 @@ pub struct Rig {
     wiring: Wiring,
     faults: Vec<Fault>,
     analog: Analog,
+    direct: DirectWires,
+    /// Since when GPIO 9 has fed a shorted chip.
+    shorted_since_ns: Option<u64>,
     pads: Pads,
     /// The chip's logic pins that reach their wires.
     connected: u32,
@@ -88,6 +97,8 @@ impl Rig {
         }
         let mut rig = Self {
             analog: Analog::new(&specimen),
+            direct: DirectWires::new(&specimen, &wiring.lcd),
+            shorted_since_ns: None,
             chip: Chip::new(specimen, faults, wiring.crystal),
             wiring,
             faults: faults.to_vec(),
@@ -115,6 +126,9 @@ impl Rig {
             return;
         }
         self.advance(now);
+        if (self.pads.pull_up ^ pads.pull_up | self.pads.pull_down ^ pads.pull_down) & self.direct.mask != 0 {
+            self.update_direct_wires(now);
+        }
         let before = std::mem::replace(&mut self.pads, pads);
         let changed = (before.driven ^ pads.driven) | (before.high ^ pads.high);
         if changed & analog::CONTROLS != 0 {
@@ -126,6 +140,7 @@ impl Rig {
             self.feed(now);
             self.resolve(now);
         }
+        self.check_lcd_pads(now);
     }
 
     /// The frequency on GPIO 21, or zero.
@@ -135,13 +150,22 @@ impl Rig {
         self.resolve(now);
     }
 
-    /// What the Pico reads on GPIO 2 to 8.
+    /// What the Pico reads on its GPIOs.
     pub fn levels(&mut self, now: u64) -> u32 {
         self.advance(now);
         if now >= self.chip.next_changes_ns().1 {
             self.resolve(now);
         }
-        self.at_pico
+        self.check_short(now);
+        let supply =
+            if self.shorted_since_ns.is_some() { 0 } else { self.pads.driven & self.pads.high & SUPPLY };
+        (self.at_pico | supply) & !self.direct.mask | self.lcd_levels(now)
+    }
+
+    fn check_short(&mut self, now: u64) {
+        if self.shorted_since_ns.is_some_and(|since| now - since > SHORT_NS) {
+            self.chip.objections.raise(Rule::Contention, now, "GPIO 9 went on feeding a shorted supply");
+        }
     }
 
     /// From now on, keeps the levels at each change of these pins for [`take_edges`](Self::take_edges).
@@ -184,7 +208,11 @@ impl Rig {
     /// The supply, and whether it has been away for long enough to reset the chip.
     fn feed(&mut self, now: u64) {
         let Pads { driven, high, pull_up, .. } = self.pads;
-        let supply_on = !self.wiring.supply_switch || driven & high & SUPPLY != 0;
+        let is_switched_on = !self.wiring.supply_switch || driven & high & SUPPLY != 0;
+        let is_shorted = is_switched_on && self.faults.contains(&Fault::ShortedSupply);
+        self.check_short(now);
+        self.shorted_since_ns = is_shorted.then(|| self.shorted_since_ns.unwrap_or(now));
+        let supply_on = is_switched_on && !is_shorted;
         if supply_on && self.supply_on {
             return;
         }
@@ -211,6 +239,7 @@ impl Rig {
 
     fn resolve(&mut self, now: u64) {
         let traced = self.traced_state();
+        self.direct.valid_for = None;
         self.settle_wires(now);
         // An open input is left to its pull-up.
         if self.chip.set_pins(now, (self.wires | !self.connected) & BUS)
@@ -250,6 +279,7 @@ impl Rig {
     /// What the Pico's side drives on the socket's wires, what it pulls up and what it pulls down.
     fn pico_side(&mut self, now: u64) -> (Drive, u32, u32) {
         let Pads { driven, high, pull_up, pull_down } = self.pads;
+        let [pull_up, pull_down] = [pull_up, pull_down].map(|pulls| pulls & !self.direct.mask);
         if !self.wiring.level_shifters {
             return (Drive { low: driven & !high & LOGIC, high: driven & high & LOGIC }, pull_up, pull_down);
         }

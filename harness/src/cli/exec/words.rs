@@ -77,7 +77,7 @@ impl<'a> Words<'a> {
                 Action::Read(self.check_span(start, count as usize)?, count as u8)
             }
             "glass" if !rig.sees_lcd_pins() => {
-                bail!("the rig has too few `multiplexers`")
+                bail!("the rig sees no SEG pin: it needs an [lcd] table, or more `multiplexers`")
             }
             "glass" => Action::Glass,
             "measure" => match self.next("irq, tone, current or supply")? {

@@ -44,6 +44,10 @@ pub struct Args {
     #[arg(long, value_name = "quick|full|FILE", default_value = "full")]
     plan: String,
 
+    /// Exit 2 unless the rig can run each matching test that the chip has the pins for; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    require: Vec<String>,
+
     /// The golden snapshots [default: ./snapshots, or else the built-in ones]
     #[arg(long, value_name = "DIR")]
     snapshots: Option<PathBuf>,
@@ -95,7 +99,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let verdicts = station.verdicts();
     let (tested, out) = (verdicts.len(), args.out.display());
     let passed = verdicts.values().filter(|&&verdict| verdict == Verdict::Pass).count();
-    print(&format!("\nLot {}: {passed} of {tested} units passed.\n", station.lot_name))?;
+    let coverage = super::table::coverage_clause(station.coverage());
+    print(&format!("\nLot {}: {passed} of {tested} units passed{coverage}.\n", station.lot_name))?;
     print(&format!("For the report: segrig report {out} --html report.html\n"))?;
     if station.is_virtual() {
         print(&format!("{VIRTUAL_NOTICE}\n"))?;

@@ -11,7 +11,7 @@ use crate::cli::rig_args::{self, require_virtual};
 use crate::cli::table::loud;
 use crate::fixtures::{Fitting, Plan, RigFile};
 use crate::lot::{Identity, Lot};
-use crate::results::{self, Corner, Results, RigRecord, Unit, Verdict};
+use crate::results::{self, Corner, Coverage, Results, RigRecord, Unit, Verdict};
 use crate::rig::{self, Connection, Lock, Rig};
 use crate::suite::{Bench, Goldens, Job, PRESENCE_ONLY, Selection};
 
@@ -40,7 +40,8 @@ impl<'a> Station<'a> {
         let folder_name =
             || Some(std::path::absolute(&args.out).ok()?.file_name()?.to_string_lossy().into_owned());
         let lot_name = args.lot.clone().or_else(folder_name).context("name the lot with --lot")?;
-        let selection = Selection::new(&Plan::load(&args.plan)?, &[])?;
+        let selection = Selection::new(&Plan::load(&args.plan)?, &[])?.requiring(&args.require)?;
+        selection.check_required(&file)?;
         let goldens = Goldens::load(args.snapshots.as_deref(), [file.chip.goldens.as_str()])?;
         let unit_faults = unit_faults(args, &file, lot_size)?;
 
@@ -88,6 +89,10 @@ impl<'a> Station<'a> {
         self.lot.verdicts(&self.corner)
     }
 
+    pub fn coverage(&self) -> Option<String> {
+        self.lot.coverage(&self.corner)
+    }
+
     pub fn set_corner(&self) -> Result<()> {
         let progress = Progress::start();
         Ok(corner::set(&self.file, &self.corner, self.args.corner_timeout, &progress.watch(&self.file.name))?)
@@ -110,7 +115,7 @@ impl<'a> Station<'a> {
             scenario.seed =
                 Some(scenario.seed.unwrap_or(0).wrapping_mul(1_000_000).wrapping_add(number as u64));
             for (_, spec) in self.unit_faults.iter().filter(|&&(faulty, _)| faulty == number) {
-                scenario.add_fault(spec, &self.file.chip)?;
+                scenario.add_fault(spec, &self.file)?;
             }
         }
         connection.watch.check_stop()?;
@@ -141,14 +146,16 @@ impl<'a> Station<'a> {
     }
 }
 
-/// The first failure, or how little a pass means.
+/// The first failure, or how much a pass means.
 fn remark(unit: &Unit) -> String {
     let failure = unit.tests.iter().find(|test| test.verdict == Verdict::Fail);
     let failure =
         failure.map(|test| format!("{}: {}", test.name, test.reason.as_deref().unwrap_or_default()));
-    failure
-        .or_else(|| unit.caveats.iter().find(|caveat| caveat.starts_with(PRESENCE_ONLY)).cloned())
-        .unwrap_or_default()
+    let presence_only = unit.caveats.iter().find(|caveat| caveat.starts_with(PRESENCE_ONLY));
+    failure.unwrap_or_else(|| {
+        Vec::from_iter(Coverage::least_of(&unit.coverage).into_iter().chain(presence_only.cloned()))
+            .join(". ")
+    })
 }
 
 fn unit_faults<'a>(args: &'a Args, file: &RigFile, lot_size: Option<usize>) -> Result<Vec<(usize, &'a str)>> {
@@ -162,7 +169,7 @@ fn unit_faults<'a>(args: &'a Args, file: &RigFile, lot_size: Option<usize>) -> R
         if !(1..=lot_size.unwrap_or(usize::MAX)).contains(&number) {
             bail!("--fault-unit {text}: the lot has no such unit, and they count from 1");
         }
-        scenario.add_fault(spec, &file.chip).map(|()| (number, spec))
+        scenario.add_fault(spec, file).map(|()| (number, spec))
     };
     args.fault_unit.iter().map(read).collect()
 }

@@ -1,5 +1,6 @@
 //! What the LCD pins show, whichever way the rig reads them.
 
+mod direct;
 mod multiplexers;
 mod waves;
 
@@ -13,6 +14,9 @@ use super::Instrument;
 use super::queue::Queue;
 use crate::fixtures::{Chip, Drive, LcdPin, RigFile};
 use crate::rig::RigError;
+
+/// As a share of VLCD: between VLCD and the highest bias level below it, 3/4.
+const TOP_LEVEL_THRESHOLD: f64 = 0.875;
 
 /// Whether the LCD pins carry a waveform. It prints as `driven` or `still`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,10 +41,20 @@ pub enum Scope {
     ComPinsInAnyDrive,
 }
 
-/// One way of reading the LCD pins. None of its methods sends the chip a command.
+/// One way of reading the LCD pins.
 pub trait LcdReader {
     /// The drive in which it reads the whole RAM best.
     fn ram_drive(&self) -> Drive;
+
+    /// How far its own load may move an inner bias level, as a share of VLCD.
+    fn level_uncertainty(&self) -> f64 {
+        0.0
+    }
+
+    /// Runs once before the first test, and may change the chip's RAM and modes.
+    fn prepare(&mut self, _: &mut Queue) -> Result<(), RigError> {
+        Ok(())
+    }
 
     /// One period of the pins. None if no COM pin shows a steady waveform.
     fn scan(&mut self, queue: &mut Queue, drive: Drive, scope: Scope) -> Result<Option<Waves>, RigError>;
@@ -50,20 +64,38 @@ pub trait LcdReader {
     /// The least and the greatest voltage, over a few slots, of each pin that reaches the ADC.
     fn ranges_v(&mut self, queue: &mut Queue) -> Result<Vec<(LcdPin, [f64; 2])>, RigError>;
 
-    /// Names each pin that is open or shorted. `waves` is the latest scan, of a checkerboard.
-    fn pin_faults(&mut self, queue: &mut Queue, waves: &Waves) -> Result<Vec<String>, RigError>;
+    /// Names each pin that is open or shorted. The chip shows a checkerboard, and `waves` is its scan.
+    fn pin_faults(&mut self, queue: &mut Queue, waves: Option<&Waves>) -> Result<Vec<String>, RigError>;
 
     /// What it has found out about the rig since it was last asked, each as a topic and a value.
-    fn take_findings(&mut self) -> Vec<(&'static str, String)>;
+    fn take_findings(&mut self) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
 }
 
 pub fn reader(file: &RigFile, slowest_clock_hz: f64) -> Option<Box<dyn LcdReader>> {
-    let longest_slot_s = longest_slot_cycles(&file.chip) / slowest_clock_hz;
-    file.sees_lcd_pins().then(|| Box::new(multiplexers::Multiplexers::new(file, longest_slot_s)) as _)
+    let longest_slot_s = longest_slot_s(&file.chip, slowest_clock_hz);
+    match file.lcd_map() {
+        _ if file.seen_lcd_pins().is_empty() => None,
+        Some(map) => Some(Box::new(direct::Direct::new(file, map, longest_slot_s))),
+        None => Some(Box::new(multiplexers::Multiplexers::new(file, longest_slot_s))),
+    }
 }
 
-fn longest_slot_cycles(chip: &Chip) -> f64 {
-    chip.family.dividers.com_slot.iter().copied().fold(0.0, f64::max)
+fn longest_slot_s(chip: &Chip, slowest_clock_hz: f64) -> f64 {
+    chip.family.dividers.com_slot.iter().copied().fold(0.0, f64::max) / slowest_clock_hz
+}
+
+/// With polarity that turns once a frame, a period is two frames. A fifth is to spare.
+fn longest_period_s(chip: &Chip, longest_slot_s: f64) -> f64 {
+    1.2 * f64::from(2 * chip.family.commons) * longest_slot_s
+}
+
+/// The time between looks for a period's start.
+fn poll_us(period_s: Option<f64>) -> u16 {
+    const LOOKS_IN_A_PERIOD: f64 = 800.0;
+    const LEAST_US: f64 = 10.0;
+    (period_s.unwrap_or(0.0) * 1e6 / LOOKS_IN_A_PERIOD).max(LEAST_US) as u16
 }
 
 impl Instrument {
@@ -73,6 +105,14 @@ impl Instrument {
 
     pub fn ram_drive(&self) -> Drive {
         self.lcd.as_ref().map_or(self.chip().drives()[0], |reader| reader.ram_drive())
+    }
+
+    pub fn level_uncertainty(&self) -> f64 {
+        self.lcd.as_ref().map_or(0.0, |reader| reader.level_uncertainty())
+    }
+
+    pub(super) fn prepare_lcd_reader(&mut self) -> Result<(), RigError> {
+        self.lcd.as_mut().map_or(Ok(()), |reader| reader.prepare(&mut self.queue))
     }
 
     /// Sets a drive, and switches the display on.
@@ -95,7 +135,7 @@ impl Instrument {
         self.with_reader(|reader, queue| reader.ranges_v(queue))
     }
 
-    pub fn lcd_pin_faults(&mut self, waves: &Waves) -> Result<Vec<String>, RigError> {
+    pub fn lcd_pin_faults(&mut self, waves: Option<&Waves>) -> Result<Vec<String>, RigError> {
         self.with_reader(|reader, queue| reader.pin_faults(queue, waves))
     }
 
@@ -123,7 +163,7 @@ mod tests {
     /// The seeds cover pins that float after LCD OFF, and both ways of turning the polarity.
     #[rstest]
     fn every_reader_shows_the_ram_and_tells_driven_from_still(
-        #[values("sim")] rig: &str,
+        #[values("sim", "sim-direct")] rig: &str,
         #[values("VK1024B", "VK1056C")] chip: &str,
     ) {
         for seed in 0..20 {

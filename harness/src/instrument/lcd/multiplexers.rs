@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use segrig_link::{MAX_SAMPLES, PeriodNs, Samples, Scan, Swing, Turned};
+use segrig_link::{MAX_SAMPLES, PeriodNs, PeriodSearch, Samples, Scan, Swing, Turned};
 
-use super::{LcdReader, LcdState, Scope, Waves};
+use super::{LcdReader, LcdState, Scope, TOP_LEVEL_THRESHOLD, Waves, longest_period_s, poll_us};
 use crate::fixtures::{Chip, Drive, LcdPin, RigFile};
 use crate::instrument::queue::Queue;
 use crate::instrument::supply::{DIVIDER, VOLTS_PER_CODE};
@@ -15,14 +15,10 @@ const BRISK_SETTLE_US: u16 = 50;
 const PATIENT_SETTLE_US: u16 = 400;
 
 // Levels, as shares of VLCD.
-/// Between VLCD and the highest bias level below it, 3/4.
-const TOP_LEVEL_THRESHOLD: f64 = 0.875;
 /// Levels this far off may not have settled.
 const UNSETTLED: f64 = 0.03;
 /// The least gain that shows that a longer wait helped.
 const LEAST_GAIN: f64 = 0.005;
-/// A pin this far from every bias level, or this near another pin throughout, is no sound pin.
-const WRONG_LEVEL: f64 = 0.08;
 /// Half of the smallest bias step: a pin that moves by less is at rest.
 const LEAST_STEP: f64 = 0.12;
 /// A selected COM pin moves by 1/2 or more, and back. A floating one only drifts.
@@ -30,10 +26,6 @@ const SELECTION_STEP: f64 = 0.4;
 
 /// Sampling for this long drains the charge from pins that float.
 const DRAIN_TIME: Duration = Duration::from_millis(200);
-
-/// The search for a period's start looks this often in a period, and no more often than `LEAST_POLL_US`.
-const POLLS_PER_PERIOD: f64 = 800.0;
-const LEAST_POLL_US: f64 = 10.0;
 
 pub struct Multiplexers {
     chip: Chip,
@@ -73,20 +65,20 @@ impl Multiplexers {
             pins.truncate(coms_in_use);
         }
         let phases = 2 * drive.commons;
-        // With polarity that turns once a frame, a period is two frames.
-        let longest_s = 1.2 * f64::from(2 * self.chip.family.commons) * self.longest_slot_s;
-        let poll_us = self.last_period_s.map_or(0.0, |period_s| period_s * 1e6 / POLLS_PER_PERIOD);
+        let longest_s = longest_period_s(&self.chip, self.longest_slot_s);
         let total = pins.len() * usize::from(phases);
         // An open or a short between neighbours spoils two COM pins at most.
         for reference in 0..coms_in_use.min(3) {
             let scan = Scan {
                 reference: reference as u8,
-                threshold: self.code(TOP_LEVEL_THRESHOLD),
+                search: PeriodSearch {
+                    threshold: self.code(TOP_LEVEL_THRESHOLD),
+                    poll_us: poll_us(self.last_period_s),
+                    longest_period_us: (longest_s * 1e6) as u32,
+                },
                 phases,
                 channels: pins.len() as u8,
                 settle_us,
-                poll_us: poll_us.max(LEAST_POLL_US) as u16,
-                longest_period_us: (longest_s * 1e6) as u32,
             };
             let usual_s = self.last_period_s.map_or(longest_s, |period_s| period_s.min(longest_s));
             let periods = 2.0 * pins.len() as f64 * f64::from(settle_us) / f64::from(PATIENT_SETTLE_US);
@@ -183,33 +175,8 @@ impl LcdReader for Multiplexers {
         Ok(self.chip.lcd_pins().into_iter().zip(ranges).collect())
     }
 
-    /// On a checkerboard no two neighbouring pins carry the same waveform.
-    fn pin_faults(&mut self, _: &mut Queue, waves: &Waves) -> Result<Vec<String>, RigError> {
-        let channels: Vec<_> =
-            self.chip.lcd_pins().into_iter().filter_map(|pin| Some((pin, waves.levels(pin)?))).collect();
-        let are_alike = |one: &[f64], other: &[f64]| {
-            one.iter().zip(other).all(|(one, other)| (one - other).abs() < WRONG_LEVEL)
-        };
-        let follows = |channel: usize| channel > 0 && are_alike(channels[channel].1, channels[channel - 1].1);
-        let fault = |(channel, &(pin, levels)): (usize, &(LcdPin, &[f64]))| {
-            // Each COM visits each rail once. A SEG does so once for each of its lit segments.
-            let visits = if let LcdPin::Com(_) = pin { 1 } else { usize::from(waves.drive.commons) / 2 };
-            if !waves.is_in_use(pin) {
-                None
-            } else if are_alike(levels, &vec![levels[0]; levels.len()]) {
-                Some(format!("{pin} stands still (open, or shorted to a steady pin)"))
-            } else if follows(channel) && !follows(channel - 1) {
-                // An open pin leaves the multiplexers with the charge of the channel before it.
-                Some(format!("{pin} follows {} (open, or shorted to it)", channels[channel - 1].0))
-            } else if waves.level_error(pin) > Some(WRONG_LEVEL)
-                || waves.rail_phases(pin).iter().any(|phases| phases.len() != visits)
-            {
-                Some(format!("{pin} has a wrong waveform"))
-            } else {
-                None
-            }
-        };
-        Ok(channels.iter().enumerate().filter_map(fault).collect())
+    fn pin_faults(&mut self, _: &mut Queue, waves: Option<&Waves>) -> Result<Vec<String>, RigError> {
+        Ok(waves.map(|waves| waves.unsound_pins(0.0)).unwrap_or_default())
     }
 
     fn take_findings(&mut self) -> Vec<(&'static str, String)> {

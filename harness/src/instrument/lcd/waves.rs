@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::fixtures::{Chip, Drive, LcdPin};
-use crate::instrument::RamView;
+use crate::instrument::view::{Cell, RamView};
 use crate::results::Waveform;
 
 /// A pin within half of the smallest bias step from a rail stands at it.
-const NEAR_A_RAIL: f64 = 0.125;
+pub const NEAR_A_RAIL: f64 = 0.125;
+/// A pin this far from every bias level, or this near another pin throughout, is no sound pin.
+const WRONG_LEVEL: f64 = 0.08;
 
 /// One period of the LCD pins.
 ///
@@ -24,6 +26,7 @@ pub struct Waves {
     /// As shares of VLCD.
     levels: BTreeMap<LcdPin, Vec<f64>>,
     ram: RamView,
+    com_order: ComOrder,
 }
 
 /// The voltage across the segment between a SEG pin and a COM pin, in shares of VLCD.
@@ -74,8 +77,16 @@ impl Waves {
         volts: BTreeMap<LcdPin, Vec<f64>>,
     ) -> Self {
         let ram = RamView::whole(Vec::new());
-        let mut waves =
-            Self { drive, period_s, inverts_by_frame: false, clock_hz: 0.0, vlcd_v: 1.0, levels: volts, ram };
+        let mut waves = Self {
+            drive,
+            period_s,
+            inverts_by_frame: false,
+            clock_hz: 0.0,
+            vlcd_v: 1.0,
+            levels: volts,
+            ram,
+            com_order: ComOrder::NotOnceEach,
+        };
         waves.scale_to_vlcd();
         waves.inverts_by_frame = waves.rail_phases(reference)[1] == [usize::from(drive.commons)];
 
@@ -86,8 +97,17 @@ impl Waves {
         waves.clock_hz =
             readings.min_by(|one, other| distance(one).total_cmp(&distance(other))).unwrap_or_default();
 
-        waves.ram = ram_view(chip, drive, |seg, com| waves.segment(seg, com).map(|segment| segment.is_lit));
-        waves
+        let cell = |seg, com| {
+            waves
+                .segment(seg, com)
+                .map_or(Cell::Unseen, |found| if found.is_lit { Cell::Lit } else { Cell::Dark })
+        };
+        let (ram, com_order) = (RamView::of_segments(chip, drive, cell), waves.find_com_order());
+        waves.with_picture(ram, com_order)
+    }
+
+    pub(super) fn with_picture(self, ram: RamView, com_order: ComOrder) -> Self {
+        Self { ram, com_order, ..self }
     }
 
     /// The COM pins' own extremes give the scale, so the ADC's gain and offset drop out. Taking their
@@ -159,6 +179,10 @@ impl Waves {
 
     /// How the COM pins take turns.
     pub fn com_order(&self) -> ComOrder {
+        self.com_order
+    }
+
+    fn find_com_order(&self) -> ComOrder {
         let commons = usize::from(self.drive.commons);
         let slot = |com| match &self.rail_phases(LcdPin::Com(com)) {
             [top, bottom] if top.len() == 1 && bottom.len() == 1 => {
@@ -177,7 +201,35 @@ impl Waves {
         if steps_by(1) || steps_by(commons - 1) { ComOrder::InTurn } else { ComOrder::OutOfOrder }
     }
 
-    pub(super) fn is_in_use(&self, pin: LcdPin) -> bool {
+    /// Opens and shorts among the measured pins of a checkerboard, on which no two neighbours are alike.
+    pub(super) fn unsound_pins(&self, uncertainty: f64) -> Vec<String> {
+        let pins = Vec::from_iter(self.levels.iter().map(|(&pin, levels)| (pin, &levels[..])));
+        let are_alike = |one: &[f64], other: &[f64]| {
+            one.iter().zip(other).all(|(one, other)| (one - other).abs() < WRONG_LEVEL)
+        };
+        let follows = |index: usize| index > 0 && are_alike(pins[index].1, pins[index - 1].1);
+        let fault = |(index, &(pin, levels)): (usize, &(LcdPin, &[f64]))| {
+            // Each COM visits each rail once. A SEG does so once for each of its lit segments.
+            let visits = if let LcdPin::Com(_) = pin { 1 } else { usize::from(self.drive.commons) / 2 };
+            if !self.is_in_use(pin) {
+                None
+            } else if are_alike(levels, &vec![levels[0]; levels.len()]) {
+                Some(format!("{pin} stands still (open, or shorted to a steady pin)"))
+            } else if follows(index) && !follows(index - 1) {
+                // An open pin takes the charge of the one that was sampled before it.
+                Some(format!("{pin} follows {} (open, or shorted to it)", pins[index - 1].0))
+            } else if self.level_error(pin) > Some(WRONG_LEVEL + uncertainty)
+                || self.rail_phases(pin).iter().any(|phases| phases.len() != visits)
+            {
+                Some(format!("{pin} has a wrong waveform"))
+            } else {
+                None
+            }
+        };
+        pins.iter().enumerate().filter_map(fault).collect()
+    }
+
+    fn is_in_use(&self, pin: LcdPin) -> bool {
         !matches!(pin, LcdPin::Com(com) if com >= self.drive.commons)
     }
 
@@ -214,27 +266,6 @@ impl Waves {
             points: (0..=levels.len()).map(point).collect(),
         })
     }
-}
-
-/// `is_lit` takes a SEG and a COM in use, and gives none for a segment that was not seen.
-fn ram_view(chip: &Chip, drive: Drive, is_lit: impl Fn(u8, u8) -> Option<bool>) -> RamView {
-    let mut view = RamView::whole(Vec::new());
-    for address in chip.addresses() {
-        let (mut nibble, mut seen, mut visible) = (0, 0, 0);
-        for bit in 0..4 {
-            let (seg, com) = chip.seg_and_com(address, bit);
-            if chip.seg_pins.contains(&seg) && chip.com_pins.contains(&com) {
-                let lit = if com < drive.commons { is_lit(seg, com) } else { Some(false) };
-                nibble |= u8::from(lit == Some(true)) << bit;
-                seen |= u8::from(lit.is_some()) << bit;
-                visible |= 1 << bit;
-            }
-        }
-        view.nibbles.push(nibble);
-        view.seen.push(seen);
-        view.visible.push(visible);
-    }
-    view
 }
 
 fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {

@@ -9,11 +9,11 @@ pub mod trace;
 
 use std::time::Duration;
 
-use segrig_model::{Clock, Family, Part, Rig, Specimen, Wiring};
+use segrig_model::{Clock, Family, Part, Pin, Rig, Specimen, Wiring};
 
 use super::Scenario;
 use super::faults::{Mishap, RigFault};
-use crate::fixtures::{Chip, Feature, Fitting, RigFile};
+use crate::fixtures::{Chip, Feature, Fitting, LcdPin, RigFile};
 pub use mishaps::disturbed;
 
 /// What a full-speed USB bridge adds to each round trip: one frame of the bus.
@@ -31,7 +31,12 @@ pub trait Modelled {
 
 fn model(file: &RigFile, scenario: &Scenario) -> Rig {
     let is_there = |part| file.fitted.has(part) && !scenario.has(RigFault::MissingPart(Some(part)));
+    let wire = |(&pin, &gpio): (&LcdPin, &u8)| match pin {
+        LcdPin::Com(com) => (Pin::Com(com), gpio),
+        LcdPin::Seg(seg) => (Pin::Seg(seg), gpio),
+    };
     let wiring = Wiring {
+        lcd: file.lcd_map().into_iter().flatten().map(wire).collect(),
         supply_switch: is_there(Fitting::SupplySwitch),
         level_shifters: is_there(Fitting::LevelShifters),
         multiplexers: if scenario.has(RigFault::MissingPart(None)) { 0 } else { file.fitted.multiplexers },

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use segrig_core::{Board, CAPTURE_SLOTS, Server, gpio};
-use segrig_link::{Analog, BootCause, Hello, PROTOCOL, TICK_NS};
+use segrig_link::{Analog, BootCause, Hello, PROTOCOL, Pull, TICK_NS};
 use segrig_model::{Pads, Rig};
 
 use super::{Modelled, USB_ROUND_TRIP, model};
@@ -130,12 +130,16 @@ impl Board for SimBoard {
         self.change_pads(|pads| pads.driven &= !pins);
     }
 
-    fn pull_up(&self, pins: u32) {
-        self.change_pads(|pads| pads.pull_up = pins);
+    fn pull(&self, pins: u32, pull: Pull) {
+        let set = |pulls: u32, wanted| if pull == wanted { pulls | pins } else { pulls & !pins };
+        self.change_pads(|pads| {
+            (pads.pull_up, pads.pull_down) = (set(pads.pull_up, Pull::Up), set(pads.pull_down, Pull::Down))
+        });
     }
 
     fn levels(&self) -> u32 {
-        self.world.rig.borrow_mut().levels(self.now_ns())
+        let Pads { pull_up, pull_down, .. } = self.pads.get();
+        self.world.rig.borrow_mut().levels(self.now_ns()) & (!gpio::ANALOG | pull_up | pull_down)
     }
 
     fn delay_ns(&self, ns: u32) {

@@ -37,6 +37,12 @@ impl Bench {
         self.test.recorder.measure(name, value.into(), limit);
     }
 
+    /// Stands for a measurement that this rig cannot make. Its line in the snapshot
+    /// [agrees with](crate::Outcome::agrees_with) whatever a golden has there.
+    pub fn not_seen(&mut self, name: &str) {
+        self.test.recorder.not_seen(name);
+    }
+
     /// Fails the test unless the two read the same. The snapshot holds what was seen.
     pub fn expect(&mut self, what: &str, seen: impl Display, expected: impl Display) {
         self.test.recorder.expect(what, &seen.to_string(), &expected.to_string());
@@ -67,7 +73,7 @@ impl Bench {
     /// since each would only wait out its time-outs.
     pub fn fail_for_no_chip(&mut self, reason: impl Display) {
         self.fail(reason);
-        self.socket_is_empty = true;
+        self.no_chip = Some("no chip answered in the presence test");
     }
 
     /// Adds a line to the snapshot. It must be the same for every good chip: no raw times.

@@ -82,6 +82,18 @@ impl Bench {
         self.instrument.ram_drive()
     }
 
+    /// The LCD pins whose voltage this rig measures. Any others that it sees, it reads as logic levels, and
+    /// only at 1/2 bias.
+    pub fn measured_lcd_pins(&self) -> Vec<LcdPin> {
+        self.instrument.file().measured_lcd_pins()
+    }
+
+    /// How far this rig's own load may move an inner bias level, as a share of VLCD, while every SEG pin that
+    /// it does not measure is lit. None where the pins are buffered.
+    pub fn level_uncertainty(&self) -> Option<f64> {
+        Some(self.instrument.level_uncertainty()).filter(|&share| share > 0.0)
+    }
+
     /// One period of the LCD pins of a chip that is in `drive`. It sends no command. None if no COM pin
     /// shows a steady waveform.
     ///
@@ -91,6 +103,7 @@ impl Bench {
     pub fn scan_lcd(&mut self, drive: Drive) -> Result<Option<Waves>, RigError> {
         self.require(Need::LcdPins)?;
         let waves = self.instrument.scan_lcd(drive, Scope::AllPins)?;
+        self.test.saw_lcd_pins = true;
         if let Some(waves) = &waves {
             self.test.recorder.keep_scan(self.instrument.chip(), waves);
         }
@@ -134,7 +147,7 @@ impl Bench {
     /// # Errors
     ///
     /// A fault of the rig; a skip without [`Need::LcdPins`].
-    pub fn lcd_pin_faults(&mut self, waves: &Waves) -> Result<Vec<String>, RigError> {
+    pub fn lcd_pin_faults(&mut self, waves: Option<&Waves>) -> Result<Vec<String>, RigError> {
         self.require(Need::LcdPins)?;
         self.instrument.lcd_pin_faults(waves)
     }

@@ -51,7 +51,9 @@ pub struct Bench {
     test: Running,
     /// None until it is measured.
     clock_hz: Option<Option<f64>>,
-    socket_is_empty: bool,
+    /// Why the remaining tests are not worth running.
+    no_chip: Option<&'static str>,
+    pub(crate) has_judged_lcd_pins: bool,
 }
 
 /// What belongs to the test that is running.
@@ -59,6 +61,7 @@ pub struct Bench {
 struct Running {
     recorder: Recorder,
     breaches: Vec<Breach>,
+    saw_lcd_pins: bool,
 }
 
 /// # The chip and the rig
@@ -71,7 +74,8 @@ impl Bench {
             scheduler: Scheduler::default(),
             test: Running::default(),
             clock_hz: None,
-            socket_is_empty: false,
+            no_chip: None,
+            has_judged_lcd_pins: false,
         }
     }
 

@@ -10,10 +10,10 @@ use super::{Bench, Breach, Running};
 use crate::instrument::{LONGEST_COLLECT, Signal};
 use crate::results::{RigKind, Verdict};
 use crate::rig::{Event, RigError, Stage};
-use crate::suite::Outcome;
 use crate::suite::recorder::Recorder;
 use crate::suite::scheduler::Scheduler;
 use crate::suite::test::{Lane, Test};
+use crate::suite::{Need, Outcome};
 
 /// A wait on /IRQ that takes longer is announced, so that the run does not look hung.
 const NOTABLE_WAIT: Duration = Duration::from_secs(1);
@@ -47,8 +47,8 @@ impl Bench {
     }
 
     fn run_builtin(&mut self, test: &Test) -> Result<(), RigError> {
-        let unmet = test.needs.iter().find_map(|need| need.unmet(self.instrument.file()));
-        let no_chip = || self.socket_is_empty.then(|| "no chip answered in the presence test".to_owned());
+        let unmet = Need::first_unmet(&test.needs, self.instrument.file());
+        let no_chip = || self.no_chip.map(str::to_owned);
         if let Some(reason) = unmet.or_else(no_chip) {
             self.scheduler.record(Outcome::without_running(&test.name, test.judges, Verdict::Skip, reason));
             return Ok(());
@@ -81,7 +81,7 @@ impl Bench {
         let _span = tracing::debug_span!("test", name).entered();
         self.instrument.rig().watch.tell(Event::Status(name));
         let recorder = Recorder::new(name, self.elapsed().as_secs_f64());
-        let outer = std::mem::replace(&mut self.test, Running { recorder, breaches: Vec::new() });
+        let outer = std::mem::replace(&mut self.test, Running { recorder, ..Running::default() });
         let ran = self.reset_modes(lane).and_then(|()| {
             self.scheduler.enter(lane);
             let ran = body(self)
@@ -92,11 +92,16 @@ impl Bench {
         // Nothing of a test that gave up may reach the next one.
         self.instrument.queue.discard();
         let conduct = self.check_conduct();
-        let Running { mut recorder, .. } = std::mem::replace(&mut self.test, outer);
+        let Running { mut recorder, saw_lcd_pins, .. } = std::mem::replace(&mut self.test, outer);
         for (what, found) in self.instrument.take_findings() {
             recorder.observe(what, found);
         }
         let skip = match ran {
+            Err(fault) if fault.stage == Stage::Short => {
+                recorder.fail(fault);
+                self.no_chip = Some("the chip shorts its supply");
+                None
+            }
             Err(fault) if fault.stage != Stage::Skip => return Err(fault),
             ran => ran.err().filter(|_| !recorder.has_failed()),
         };
@@ -105,7 +110,10 @@ impl Bench {
             return Ok(Outcome::without_running(name, true, Verdict::Skip, skip.cause));
         }
         let (bad_bits, limit) = recorder.bad_bits();
-        Ok(recorder.finish(self.elapsed().as_secs_f64(), declared, self.limits.of(&bad_bits, limit)))
+        let outcome =
+            recorder.finish(self.elapsed().as_secs_f64(), declared, self.limits.of(&bad_bits, limit));
+        self.has_judged_lcd_pins |= saw_lcd_pins && outcome.judged();
+        Ok(outcome)
     }
 
     /// Every test starts from the same modes, whatever ran before it.

@@ -8,6 +8,7 @@ use segrig::driver::Tap;
 use segrig::{Bench, ComOrder, Drive, Feature, LcdPin, Need, RigError};
 
 use super::Lane::{Beside, Irq};
+use super::lcd_drive::LEVEL_TOLERANCE;
 use super::shorthand::{COMMAND_ID, Motion, Shorthand, cycles, window_for};
 use super::{Test, time_base, tone};
 
@@ -125,6 +126,9 @@ pub fn dont_care_lcd() -> Test {
 
     Test::declare("command.dont-care.lcd", Beside).needs(Need::LcdPins).runs(|t| {
         let usual = t.chip().drives()[0];
+        let most_error = OTHER_BIAS.max(LEVEL_TOLERANCE + t.level_uncertainty().unwrap_or(0.0));
+        // Lit SEG pins do not load the bias ladder.
+        t.fill(0xF);
         if let Some(command) = usual.command() {
             t.send(Drive::new(2, 2).command().as_slice());
             send_with_x_bits(t, command);
@@ -132,7 +136,7 @@ pub fn dont_care_lcd() -> Test {
         send_with_x_bits(t, LcdOn);
         let is_usual = t.scan_lcd(usual)?.is_some_and(|waves| {
             let mut errors = (0..usual.commons).filter_map(|com| waves.level_error(LcdPin::Com(com)));
-            waves.com_order() != ComOrder::NotOnceEach && errors.all(|error| error < OTHER_BIAS)
+            waves.com_order() != ComOrder::NotOnceEach && errors.all(|error| error < most_error)
         });
         let seen = if is_usual { "as set" } else { "not as set" };
         t.expect("the drive after commands with their X bits set", seen, "as set");

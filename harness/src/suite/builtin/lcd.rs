@@ -26,11 +26,9 @@ pub fn pins() -> Test {
         t.show(drive);
         let waves = t.scan_lcd(drive)?;
         t.expect_view("checkerboard", waves.as_ref().map(|waves| waves.ram()), &image);
-        if let Some(waves) = &waves {
-            let faults = t.lcd_pin_faults(waves)?;
-            t.note(format_args!("unsound pins: {}", faults.len()));
-            faults.into_iter().for_each(|fault| t.fail(fault));
-        }
+        let faults = t.lcd_pin_faults(waves.as_ref())?;
+        t.note(format_args!("unsound pins: {}", faults.len()));
+        faults.into_iter().for_each(|fault| t.fail(fault));
         Ok(())
     })
 }
@@ -98,12 +96,34 @@ pub fn coupling() -> Test {
                 }
             }
             if !expect_picture(t, &format!("{black:X} beside {white:X}"), &image)? {
-                break;
+                return Ok(());
             }
             shown = image;
         }
-        Ok(())
+        // Where the RAM can be read, the March tests do this.
+        if t.has(Need::WriteOnly) { t.unlisted(distant_couplings) } else { Ok(()) }
     })
+}
+
+/// Each address in turn is inverted and put back, so each of its bits rises and falls. That leaves a mark on any
+/// coupled bit whose turn is over. Going both ways on both levels catches every pair of addresses, and the six
+/// backgrounds end every two bits of one nibble in all four ways.
+fn distant_couplings(t: &mut Bench) -> Ran {
+    for (background, descending) in
+        [(0x0, false), (0xF, false), (0x5, false), (0xA, false), (0x3, true), (0xC, true)]
+    {
+        t.fill(background);
+        let mut addresses = Vec::from_iter(t.addresses());
+        if descending {
+            addresses.reverse();
+        }
+        for address in addresses {
+            t.write(address, &[!background & 0xF]);
+            t.write(address, &[background]);
+        }
+        expect_picture(t, &format!("{background:X} after inverting each address"), &solid(t, background))?;
+    }
+    Ok(())
 }
 
 /// The level of the pins afterwards is an open point: only that they stop is judged.

@@ -4,7 +4,7 @@ use segrig::{Bench, ComOrder, Drive, Limit, Need, Waves};
 
 use super::Lane::Beside;
 use super::Test;
-use super::patterns::checkerboard;
+use super::patterns::{checkerboard, sparing_the_ladder};
 use super::shorthand::{Shorthand, cycles, within};
 
 /// Those of every family.
@@ -18,13 +18,27 @@ pub const DRIVES: [Drive; 7] = [
     Drive::new(8, 4),
 ];
 
+/// How far a level may be from its ideal, as a share of VLCD.
+pub const LEVEL_TOLERANCE: f64 = 0.04;
+
+/// Widens a limit by what the rig's own load may do to a level. `vlcd` is VLCD in the limit's unit.
+fn loaded(t: &Bench, limit: Limit, vlcd: f64) -> Limit {
+    match t.level_uncertainty() {
+        Some(share) => {
+            limit.widened(|_| share * vlcd, &format!("{:.1}% of VLCD for the pads' leakage", 100.0 * share))
+        }
+        None => limit,
+    }
+}
+
 pub fn drive(drive: Drive) -> Test {
     let name = format!("lcd.duty{}-bias{}", drive.commons, drive.bias);
     let measured = ["vlcd", "level-error", "frame-rate", "clock-ratio", "on-rms", "off-rms", "dc"];
     let test = Test::declare(&name, Beside).needs(Need::Drive(drive)).needs(Need::LcdPins);
     test.measures(measured.map(|what| format!("{name}.{what}"))).compares_ram().runs(move |t| {
         let clock_hz = t.clock_hz()?;
-        let image = checkerboard(t);
+        // At 1/2 bias a dark SEG pin is on the rails too.
+        let image = if drive.bias == 2 { checkerboard(t) } else { sparing_the_ladder(t, &checkerboard(t)) };
         t.write_all(&image);
         // It starts from another duty and bias, or a chip that ignores the command could pass.
         let other =
@@ -44,7 +58,7 @@ pub fn drive(drive: Drive) -> Test {
             waves.vlcd_v(),
             within(t.vdd_v(), 0.1, "V", "ours: VLCD is tied to VDD"),
         );
-        let level_limit = Limit::at_most(4.0, "% of VLCD", "ours");
+        let level_limit = loaded(t, Limit::at_most(100.0 * LEVEL_TOLERANCE, "% of VLCD", "ours"), 100.0);
         t.measure(&format!("{name}.level-error"), 100.0 * waves.worst_level_error(), level_limit);
         t.measure(&format!("{name}.frame-rate"), waves.frame_hz(), Limit::none("Hz"));
         let exact = within(1.0, 0.04, "", "ours: the frame rate is an exact division of the clock");
@@ -61,14 +75,16 @@ fn judge_segments(t: &mut Bench, name: &str, drive: Drive, waves: &Waves) {
     for (what, is_lit, ideal, tolerance) in [("on-rms", true, lit, 0.1), ("off-rms", false, dark, 0.15)] {
         let alike = segments.iter().filter(|segment| segment.is_lit == is_lit).map(|segment| segment.rms);
         let worst = alike.max_by(|one, other| (one - ideal).abs().total_cmp(&(other - ideal).abs()));
-        let limit = within(ideal, tolerance, "of VLCD", "ours: around the ideal waveform's");
-        t.measure(&format!("{name}.{what}"), worst, limit);
+        let limit = loaded(t, within(ideal, tolerance, "of VLCD", "ours: around the ideal waveform's"), 1.0);
+        measure_if_seen(t, &format!("{name}.{what}"), worst, limit);
         t.note(format_args!("its ideal: {ideal:.3} of VLCD"));
     }
-    let worst_dc = segments.iter().map(|segment| segment.dc.abs()).fold(0.0, f64::max);
-    t.measure(
-        &format!("{name}.dc"),
-        100.0 * worst_dc,
-        Limit::at_most(2.0, "% of VLCD", "ours: DC ruins the glass"),
-    );
+    let worst_dc = segments.iter().map(|segment| 100.0 * segment.dc.abs()).reduce(f64::max);
+    let limit = loaded(t, Limit::at_most(2.0, "% of VLCD", "ours: DC ruins the glass"), 100.0);
+    measure_if_seen(t, &format!("{name}.dc"), worst_dc, limit);
+}
+
+/// The rig may measure no segment of some kind. If one is of the wrong kind, the picture has failed already.
+fn measure_if_seen(t: &mut Bench, name: &str, value: Option<f64>, limit: Limit) {
+    if value.is_some() { t.measure(name, value, limit) } else { t.not_seen(name) }
 }

@@ -40,3 +40,11 @@ pub fn address_high(t: &Bench) -> Vec<u8> {
 pub fn scattered(t: &Bench) -> Vec<u8> {
     by_address(t, |address| address.wrapping_mul(7).wrapping_add(3 + 5 * (address / 16)))
 }
+
+/// `image`, but with every SEG pin lit whose voltage the rig does not measure. A lit pin stays on the rails,
+/// where its pad cannot load the bias ladder.
+pub fn sparing_the_ladder(t: &Bench, image: &[u8]) -> Vec<u8> {
+    let (measured, first) = (t.measured_lcd_pins(), t.addresses().start);
+    let is_measured = |address| measured.contains(&LcdPin::Seg(t.chip().seg_and_com(address, 0).0));
+    by_address(t, |address| if is_measured(address) { image[usize::from(address - first)] } else { 0xF })
+}

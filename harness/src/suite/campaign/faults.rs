@@ -2,23 +2,41 @@
 
 use segrig_model::Pin;
 
-use crate::fixtures::{Chip, Feature};
+use crate::fixtures::{Chip, Feature, Fitting, RigFile};
 use crate::rig::modelled::modelled_part;
 
-/// Each with its class.
-pub fn every_fault(chip: &Chip, vdd_v: f64) -> Vec<(&'static str, String)> {
+/// Couplings between distant bits grow with the square of the RAM. Past this many, a sample stands for them.
+const MOST_DISTANT_COUPLINGS: usize = 20_000;
+const DRAWN_DISTANT_COUPLINGS: usize = 2_000;
+
+/// These classes are counted as one in the findings' `faults`.
+pub const DRIFTS: [&str; 4] = ["clocks", "currents and pull-ups", "slow bus pins", "LCD levels"];
+
+/// Each with its class. It includes those that the rig cannot see.
+pub fn every_fault(rig: &RigFile, seed: u64) -> Vec<(&'static str, String)> {
+    let (chip, vdd_v) = (&rig.chip, rig.vdd_v);
+    let [near, mut distant] = couplings(chip);
+    if distant.len() > MOST_DISTANT_COUPLINGS {
+        distant = fastrand::Rng::with_seed(seed).choose_multiple(distant, DRAWN_DISTANT_COUPLINGS);
+    }
     let classes = [
         ("stuck bits", bits(chip, "stuck-bit", "value")),
         ("transition faults", bits(chip, "transition", "to")),
         ("address faults", addresses(chip)),
-        ("coupled neighbours", couplings(chip)),
-        ("opens and shorts", wiring(chip)),
+        ("coupled neighbours", near.iter().map(Coupling::spec).collect()),
+        ("coupled distant bits", distant.iter().map(Coupling::spec).collect()),
+        ("opens and shorts", wiring(rig)),
         ("wrong taps", taps(chip)),
         ("ignored commands", commands(chip)),
-        ("drifts past a limit", drifts(chip, vdd_v)),
+        (DRIFTS[0], clocks(chip, vdd_v)),
+        (DRIFTS[1], currents(chip, vdd_v)),
+        (DRIFTS[2], slow_bus(chip)),
+        (DRIFTS[3], levels(chip, vdd_v)),
         ("other logic faults", others(chip)),
     ];
-    classes.into_iter().flat_map(|(class, specs)| specs.into_iter().map(move |spec| (class, spec))).collect()
+    let excused = excused(rig);
+    let all = classes.into_iter().flat_map(|(class, specs)| specs.into_iter().map(move |spec| (class, spec)));
+    all.filter(|(_, spec)| !excused.contains(spec)).collect()
 }
 
 fn bits(chip: &Chip, name: &str, key: &str) -> Vec<String> {
@@ -49,37 +67,54 @@ fn addresses(chip: &Chip) -> Vec<String> {
     specs
 }
 
-/// Bits that are side by side on the glass, and on a part with READ every two bits of a nibble too.
-fn couplings(chip: &Chip) -> Vec<String> {
+struct Coupling {
+    /// The aggressor and the victim, each as an address and a bit.
+    cells: [(u8, u8); 2],
+    on: &'static str,
+    effect: &'static str,
+}
+
+impl Coupling {
+    fn spec(&self) -> String {
+        let Self { cells: [(address, bit), (other, other_bit)], on, effect } = self;
+        format!(
+            "coupling:addr={address},bit={bit},other={other},other_bit={other_bit},on={on},effect={effect}"
+        )
+    }
+}
+
+/// Every pair of bits in six ways: first those of one nibble or side by side on the display, then the rest.
+fn couplings(chip: &Chip) -> [Vec<Coupling>; 2] {
     let cells: Vec<_> = chip.addresses().flat_map(|address| (0..4).map(move |bit| (address, bit))).collect();
-    let mut specs = Vec::new();
-    for &(address, bit) in &cells {
-        for &(other, other_bit) in cells.iter().filter(|&&cell| cell != (address, bit)) {
-            let (one, two) = (chip.seg_and_com(address, bit), chip.seg_and_com(other, other_bit));
-            if one.0.abs_diff(two.0) + one.1.abs_diff(two.1) == 1
-                || address == other && chip.has(Feature::Read)
-            {
-                let kinds = ["rise", "fall"]
-                    .into_iter()
-                    .flat_map(|on| ["invert", "set", "clear"].map(|effect| (on, effect)));
-                specs.extend(kinds.map(|(on, effect)| {
-                    format!("coupling:addr={address},bit={bit},other={other},other_bit={other_bit},on={on},effect={effect}")
-                }));
+    let mut couplings = [Vec::new(), Vec::new()];
+    for &aggressor in &cells {
+        for &victim in cells.iter().filter(|&&cell| cell != aggressor) {
+            let [one, other] = [aggressor, victim].map(|(address, bit)| chip.seg_and_com(address, bit));
+            let is_near = aggressor.0 == victim.0 || one.0.abs_diff(other.0) + one.1.abs_diff(other.1) == 1;
+            for on in ["rise", "fall"] {
+                let kinds = ["invert", "set", "clear"].map(|effect| Coupling {
+                    cells: [aggressor, victim],
+                    on,
+                    effect,
+                });
+                couplings[usize::from(!is_near)].extend(kinds);
             }
         }
     }
-    specs
+    couplings
 }
 
 /// Packages order their groups of pins differently, so each end of the SEG row meets every pin that
 /// is next to one in some package.
-fn wiring(chip: &Chip) -> Vec<String> {
+fn wiring(rig: &RigFile) -> Vec<String> {
+    let chip = &rig.chip;
     let pins = modelled_part(chip).pins();
     let ends = [Pin::Seg(chip.first_segment()), Pin::Seg(chip.last_segment())];
     let last_com = Pin::Com(chip.com_pins[chip.com_pins.len() - 1]);
     let mut pairs: Vec<_> = pins.windows(2).map(|pair| (pair[0], pair[1])).collect();
     pairs.extend(ends.into_iter().flat_map(|end| [(end, Pin::Cs), (end, last_com)]));
     pairs.extend(pins.iter().flat_map(|&pin| [(pin, Pin::Vss), (pin, Pin::Vdd)]));
+    pairs.extend(rig.feeds_chip_from_gpio().then_some((Pin::Vdd, Pin::Vss)));
     pairs.sort_by_key(|pair| format!("{pair:?}"));
     pairs.dedup();
     let shorts = pairs.into_iter().map(|(one, other)| format!("short:pins={one}+{other}"));
@@ -104,14 +139,34 @@ fn taps(chip: &Chip) -> Vec<String> {
         .collect()
 }
 
-/// No pin can show that these commands are ignored. docs/tests.md excuses each by name.
-pub fn excused(chip: &Chip) -> Vec<String> {
+/// A chip with one of these shows on its pins just what some good chip would. docs/tests.md excuses each by name.
+pub fn excused(rig: &RigFile) -> Vec<String> {
+    let chip = &rig.chip;
     let mut names = vec!["test", "normal"];
-    names.extend((!chip.has(Feature::Crystal)).then_some("rc"));
+    names.extend((!chip.has(Feature::Crystal) || !rig.fitted.has(Fitting::Crystal)).then_some("rc"));
     let on_part = segrig_model::fault::command_names(&modelled_part(chip));
     names
         .extend(chip.family.unsure_commands.iter().map(String::as_str).filter(|name| on_part.contains(name)));
-    names.into_iter().map(ignoring).collect()
+    let mut specs = Vec::from_iter(names.into_iter().map(ignoring));
+    if !chip.has_logic_output() {
+        // Only the frame rate shows the clock, so a wrong divider is a chip with another clock.
+        specs.extend(DIVIDERS_INSIDE_THE_BAND.map(wrong_divider));
+        specs.extend(other_readings(chip));
+    }
+    specs
+}
+
+const DIVIDERS_INSIDE_THE_BAND: [f64; 4] = [0.75, 0.93, 1.07, 1.25];
+const DIVIDERS_OUTSIDE_THE_BAND: [f64; 3] = [0.66, 1.34, 2.0];
+
+fn wrong_divider(scale: f64) -> String {
+    format!("lcd-divider:scale={scale}")
+}
+
+/// The clocks at which the frame rate is that of another reading of the datasheet.
+fn other_readings(chip: &Chip) -> impl Iterator<Item = String> {
+    let slots = &chip.family.dividers.com_slot;
+    slots[1..].iter().map(|cycles| format!("clock:scale={}", slots[0] / cycles))
 }
 
 fn ignoring(command: &str) -> String {
@@ -120,64 +175,55 @@ fn ignoring(command: &str) -> String {
 
 fn commands(chip: &Chip) -> Vec<String> {
     let names = segrig_model::fault::command_names(&modelled_part(chip)).into_iter();
-    names.map(ignoring).filter(|spec| !excused(chip).contains(spec)).collect()
+    names.map(ignoring).collect()
 }
 
-/// Each value lies just past its limit and the stated uncertainty there.
-fn drifts(chip: &Chip, vdd_v: f64) -> Vec<String> {
-    let mut specs = Vec::new();
-    let ends = |name| chip.limit(name, vdd_v).map_or((None, None), |limit| (limit.min, limit.max));
-    let has_logic_output = chip.has_logic_output();
-    let past = if has_logic_output { 0.0002 } else { 2.0 * chip.family.dividers.com_slot_tolerance };
-    if let (Some(min), Some(max)) = ends("clock.rc") {
-        let hz = [min * 0.5, min * (1.0 - past), max * (1.0 + past), max * 2.0];
-        specs.extend(hz.map(|hz| format!("clock:scale={}", hz / chip.nominal_clock_hz())));
-    }
-    let modes = [("operating", true), ("standby", true), ("lcd-off", true)];
-    for (mode, has) in modes
+// Each value below lies just past its limit and the stated uncertainty there.
+
+fn clocks(chip: &Chip, vdd_v: f64) -> Vec<String> {
+    let past = if chip.has_logic_output() { 0.0002 } else { 2.0 * chip.family.dividers.com_slot_tolerance };
+    let band = chip.limit("clock.rc", vdd_v).and_then(|limit| limit.min.zip(limit.max));
+    let hz = band
         .into_iter()
-        .chain([("crystal", chip.has(Feature::Crystal)), ("external", chip.has(Feature::ExternalClock))])
+        .flat_map(|(min, max)| [min * 0.5, min * (1.0 - past), max * (1.0 + past), max * 2.0]);
+    let dividers = DIVIDERS_INSIDE_THE_BAND.into_iter().chain(DIVIDERS_OUTSIDE_THE_BAND).map(wrong_divider);
+    let clocks = hz.map(|hz| format!("clock:scale={}", hz / chip.nominal_clock_hz()));
+    clocks.chain(other_readings(chip)).chain(dividers).collect()
+}
+
+fn currents(chip: &Chip, vdd_v: f64) -> Vec<String> {
+    let mut specs = Vec::new();
+    let on_clocks = [("crystal", chip.has(Feature::Crystal)), ("external", chip.has(Feature::ExternalClock))];
+    for (mode, has) in
+        [("operating", true), ("standby", true), ("lcd-off", true)].into_iter().chain(on_clocks)
     {
         let max = chip.limit(&format!("current.{mode}"), vdd_v).and_then(|limit| limit.max).filter(|_| has);
         specs.extend(max.map(|max| format!("current:mode={mode},ua={:.1}", 1.1 * max + 3.0)));
     }
-    for pin in modelled_part(chip)
-        .pins()
-        .into_iter()
-        .filter(|pin| matches!(pin, Pin::Cs | Pin::Wr | Pin::Rd | Pin::Data))
-    {
-        let (min, max) = ends("pull-up");
+    let (min, max) = chip.limit("pull-up", vdd_v).map_or((None, None), |limit| (limit.min, limit.max));
+    let pins = modelled_part(chip).pins();
+    for pin in pins.iter().filter(|pin| matches!(pin, Pin::Cs | Pin::Wr | Pin::Rd | Pin::Data)) {
         let kohms = min.map(|min| 0.85 * min).into_iter().chain(max.map(|max| 1.3 * max));
         specs.extend(kohms.map(|kohm| format!("pull-up:pin={pin},kohm={kohm:.1}")));
     }
-    specs.push("slow-bus:pin=WR,scale=1.11".into());
-    specs.extend(chip.has(Feature::Read).then(|| "slow-bus:pin=RD,scale=1.11".into()));
-    specs.extend(
-        [
-            "bias-level:error=0.05",
-            "bias-level:error=-0.05",
-            "lcd-divider:scale=0.93",
-            "lcd-divider:scale=1.07",
-        ]
-        .map(String::from),
-    );
-    // With only the glass to show the clock, a frame rate that is off by a little is a clock that is.
-    specs.retain(|spec| has_logic_output || !spec.starts_with("lcd-divider"));
-    specs.extend(chip.lcd_pins().iter().flat_map(|pin| {
-        [-0.05, 0.05].map(|share| format!("dc-offset:pin={pin},volts={:.3}", share * vdd_v))
-    }));
     specs
 }
 
+fn slow_bus(chip: &Chip) -> Vec<String> {
+    let pins = ["WR"].into_iter().chain(chip.has(Feature::Read).then_some("RD"));
+    pins.map(|pin| format!("slow-bus:pin={pin},scale=1.11")).collect()
+}
+
+fn levels(chip: &Chip, vdd_v: f64) -> Vec<String> {
+    const SHARES: [f64; 2] = [-0.05, 0.05];
+    let offsets = |pin| SHARES.map(|share| format!("dc-offset:pin={pin},volts={:.3}", share * vdd_v));
+    let ladder = SHARES.map(|share| format!("bias-level:error={share}"));
+    ladder.into_iter().chain(chip.lcd_pins().into_iter().flat_map(offsets)).collect()
+}
+
 fn others(chip: &Chip) -> Vec<String> {
-    let always = [
-        "standby-loses-ram",
-        "no-chaining",
-        "dont-care-matters",
-        "cs-no-reset",
-        "no-power-on-reset",
-        "lcd-divider:scale=2",
-    ];
+    let always =
+        ["standby-loses-ram", "no-chaining", "dont-care-matters", "cs-no-reset", "no-power-on-reset"];
     let optional = [
         (Feature::Read, "rmw-no-write"),
         (Feature::Irq, "wdt-never"),

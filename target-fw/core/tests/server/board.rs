@@ -4,13 +4,13 @@ use std::cell::{Cell, RefCell};
 
 use segrig_core::{Board, Server};
 use segrig_link::frame::{Decoder, MAX_FRAME, Message};
-use segrig_link::{Analog, BootCause, Header, Hello, PROTOCOL, Query, Refusal, Reply, Request, Step};
+use segrig_link::{Analog, BootCause, Header, Hello, PROTOCOL, Pull, Query, Refusal, Reply, Request, Step};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Pads {
     pub driven: u32,
     pub high: u32,
-    pub pulled_up: u32,
+    pub pulled: u32,
 }
 
 type Converter = Box<dyn Fn(u64, Pads) -> u16>;
@@ -23,6 +23,9 @@ pub struct FakeBoard {
     pub log: RefCell<Vec<(u64, Pads)>>,
     /// The ADC's code at a time in microseconds.
     pub adc: Option<Converter>,
+    /// The levels that others drive at a time in microseconds.
+    pub inputs: Option<fn(u64) -> u32>,
+    pub grounded: Cell<u32>,
     pub stamps: Vec<u32>,
 }
 
@@ -66,12 +69,15 @@ impl Board for FakeBoard {
         self.change(|pads| pads.driven &= !pins);
     }
 
-    fn pull_up(&self, pins: u32) {
-        self.change(|pads| pads.pulled_up = pins);
+    fn pull(&self, pins: u32, pull: Pull) {
+        self.change(|pads| {
+            pads.pulled = if pull == Pull::None { pads.pulled & !pins } else { pads.pulled | pins }
+        });
     }
 
     fn levels(&self) -> u32 {
-        self.pads().driven & self.pads().high
+        let inputs = self.inputs.map_or(0, |inputs| inputs(self.now_us()));
+        (self.pads().driven & self.pads().high | inputs) & !self.grounded.get()
     }
 
     fn delay_ns(&self, ns: u32) {

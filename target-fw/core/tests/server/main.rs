@@ -30,6 +30,8 @@ const SETUP: Setup = Setup {
     wiring: Wiring { usual: gpio::USUAL, level_shifters: false },
 };
 
+const SEARCH: PeriodSearch = PeriodSearch { threshold: 1_500, poll_us: 10, longest_period_us: 20_000 };
+
 fn powered(board: FakeBoard) -> Host {
     let mut host = Host::greeting(board);
     host.run(&[Step::Setup(SETUP), Step::Power(true)]).unwrap();
@@ -72,6 +74,8 @@ fn a_request_of_another_session_is_not_run() {
 #[case(Step::Commands(&[0x01; 17]), Refusal::OutOfRange)]
 #[case(Step::Wait { us: 2_000_001 }, Refusal::OutOfRange)]
 #[case(Collect { pins: Outputs::Irq, wait_us: 0 }.into(), Refusal::NotReady)]
+#[case(PadTrace { pins: gpio::CS, pull: Pull::Down, duration_us: 1, most_states: 1 }.into(), Refusal::OutOfRange)]
+#[case(PadTrace { pins: 1 << 23, pull: Pull::Down, duration_us: 1, most_states: 1 }.into(), Refusal::OutOfRange)]
 #[case(Samples { from: 0, count: 301 }.into(), Refusal::ReplyTooLong)]
 fn a_refused_step_is_named_and_sends_nothing(#[case] step: Step<'_>, #[case] why: Refusal) {
     let mut host = powered(FakeBoard::default());
@@ -96,7 +100,7 @@ fn no_pin_is_driven_or_pulled_before_the_set_up_or_outside_its_map() {
     let setup = Setup { wiring: Wiring { usual, ..SETUP.wiring }, ..SETUP };
     host.run(&[Step::Setup(setup), Step::Power(true), PullUps.into(), Step::Fill(5), Step::Power(false)])
         .unwrap();
-    let touched = host.board().log.take().iter().fold(0, |all, (_, pads)| all | pads.driven | pads.pulled_up);
+    let touched = host.board().log.take().iter().fold(0, |all, (_, pads)| all | pads.driven | pads.pulled);
     assert_eq!(touched, usual);
 }
 
@@ -105,7 +109,7 @@ fn a_power_cycle_leaves_no_pin_high_for_long_enough_to_reset_the_chip() {
     let mut host = powered(FakeBoard::default());
     host.run(&[Step::Power(false)]).unwrap();
     let (off_us, pads) = host.board().log.take().pop().unwrap();
-    assert_eq!(pads.driven & pads.high | pads.pulled_up, 0);
+    assert_eq!(pads.driven & pads.high | pads.pulled, 0);
     host.run(&[Step::Power(true), Step::Fill(0)]).unwrap();
     let log = host.board().log.take();
     let first_us = |is_it: fn(&Pads) -> bool| log.iter().find(|(_, pads)| is_it(pads)).unwrap().0;
@@ -135,15 +139,7 @@ fn taking_turns() -> FakeBoard {
 
 #[test]
 fn a_scan_finds_the_period_and_samples_each_channel_in_each_phase() {
-    let scan = Scan {
-        reference: 1,
-        threshold: 1_500,
-        phases: 4,
-        channels: 2,
-        settle_us: 50,
-        poll_us: 10,
-        longest_period_us: 20_000,
-    };
+    let scan = Scan { reference: 1, search: SEARCH, phases: 4, channels: 2, settle_us: 50 };
     let mut host = powered(taking_turns());
     assert!(host.ask(scan).unwrap().0.abs_diff(8_000_000) < 20_000);
     assert_eq!(host.ask(Samples { from: 0, count: 8 }), [500, 500, 500, 2_000, 2_000, 500, 500, 500]);
@@ -157,4 +153,49 @@ fn a_swing_ends_early_only_for_a_pin_that_goes_out_and_back() {
     let drifting =
         FakeBoard { adc: Some(Box::new(|us, _| (us / 10) as u16 % 8_192)), ..FakeBoard::default() };
     assert_eq!(powered(drifting).ask(swing), Turned(false));
+}
+
+#[test]
+fn a_shorted_supply_is_switched_off_at_power_on_or_later() {
+    let mut host = powered(FakeBoard::default());
+    host.board().grounded.set(gpio::SUPPLY);
+    for step in [Step::Fill(0), Step::Power(true)] {
+        assert_eq!(host.run(&[step]).unwrap_err().1, Refusal::SupplyShorted);
+        assert_eq!(host.board().pads().driven & host.board().pads().high, 0);
+    }
+}
+
+/// GPIO 20 is high in the second of four phases of 2 ms, and has a spike of 30 µs in the fourth.
+fn second_phase(us: u64) -> u32 {
+    u32::from(matches!(us % 8_000, 2_000..4_000 | 6_100..6_130)) << 20
+}
+
+#[rstest]
+fn a_scan_of_the_pads_finds_the_period_whatever_it_expects(
+    #[values(0, 8_000, 4_000, 7_000, 16_000)] expected_period_us: u32,
+) {
+    let mut host = powered(FakeBoard { inputs: Some(second_phase), ..taking_turns() });
+    let (pins, reference) = (1 << 20 | 1 << 26, Analog::Gpio26);
+    let scan = PadScan {
+        pins,
+        reference,
+        search: SEARCH,
+        phases: 4,
+        expected_period_us,
+        pulled: 0,
+        pull: Pull::None,
+    };
+    let waves = host.ask(scan).unwrap();
+    assert!(waves.period.0.abs_diff(8_000_000) < 20_000);
+    let seen = waves.phases.iter().map(|phase| (phase.codes[0], phase.levels >> 20));
+    assert_eq!(Vec::from_iter(seen), [(2_000, 0), (500, 1), (500, 0), (500, 0)]);
+}
+
+#[test]
+fn a_trace_passes_over_spikes_and_takes_its_pull_off_again() {
+    let mut host = powered(FakeBoard { inputs: Some(second_phase), ..FakeBoard::default() });
+    let trace = PadTrace { pins: 1 << 20, pull: Pull::Down, duration_us: 16_000, most_states: 96 };
+    assert_eq!(host.ask(trace), [0, 1 << 20, 0, 1 << 20, 0]);
+    assert_eq!(host.ask(PadTrace { most_states: 2, ..trace }).len(), 2);
+    assert_eq!(host.board().pads().pulled, gpio::CAPTURED);
 }
