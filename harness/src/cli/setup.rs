@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use serde_json::json;
 
 use super::catalogue::JsonArgs;
 use super::console::{columns, print, print_json};
-use crate::fixtures::Chip;
+use crate::fixtures::{Chip, RigFile, lcd_table_text, reference_pin, suits_logic_inputs};
 use crate::results::store;
 use crate::rig::usb::{Inventory, ProbeEntry};
 use crate::rig::{RigError, Stage};
@@ -78,6 +78,10 @@ pub struct InitArgs {
     #[arg(long)]
     port: Option<String>,
 
+    /// A rig of nothing but wires: the supply on GPIO 9, and the LCD pins on free GPIOs
+    #[arg(long)]
+    direct: bool,
+
     /// Replace the file if it exists
     #[arg(long)]
     force: bool,
@@ -89,6 +93,13 @@ pub fn init(args: &InitArgs) -> Result<ExitCode> {
         bail!("{path} exists: name another file, or add --force to replace it");
     }
     let chip = Chip::load(&args.chip)?;
+    let (supply_note, fitted) = match args.direct {
+        true => ("It comes from a GPIO, so it is the Pico's 3.3 V.", direct_tables(&chip)?),
+        false => (
+            "Below 3.0 V or above 3.6 V it needs level shifters.",
+            include_str!("rig_file_parts.toml.in").to_owned(),
+        ),
+    };
     // A chip file's path must hold from the rig file's folder too.
     let chip = match Chip::names().iter().any(|name| name.eq_ignore_ascii_case(&args.chip)) {
         true => chip.name,
@@ -103,11 +114,35 @@ pub fn init(args: &InitArgs) -> Result<ExitCode> {
         include_str!("rig_file.toml.in"),
         chip = quoted(&chip),
         port = quoted(&port),
-        probe_line = probe_line
+        probe_line = probe_line,
+        supply_note = supply_note,
+        fitted = fitted
     );
     store::write_text(&args.file, &text)?;
-    print(&format!(
-        "Wrote {path}. Mark in it what is fitted, and then check the rig:\n  segrig doctor --rig {path}\n"
+    let next = match args.direct {
+        true => format!(
+            "Wire the rig as the first command shows, and then check it:\n  segrig wiring --rig {path} --svg wiring.svg"
+        ),
+        false => "Mark in it what is fitted, and then check the rig:".to_owned(),
+    };
+    print(&format!("Wrote {path}. {next}\n  segrig doctor --rig {path}\n"))
+}
+
+/// `[fitted]` and `[lcd]`. The map is written out, so that the file goes on matching the wires on the desk.
+fn direct_tables(chip: &Chip) -> Result<String> {
+    let rig = RigFile::load("sim-direct")?.holding(chip.clone())?;
+    let map = rig.lcd_map().context("the built-in direct rig has no map")?;
+    let limit = match suits_logic_inputs(chip) {
+        true => "",
+        false => {
+            "# Only the ADC can read this part's LCD levels, so a pin on any other GPIO is not judged.\n"
+        }
+    };
+    Ok(format!(
+        include_str!("rig_file_direct.toml.in"),
+        reference = reference_pin(chip),
+        limit = limit,
+        table = lcd_table_text(map)
     ))
 }
 
