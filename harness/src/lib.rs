@@ -47,6 +47,8 @@ mod lot;
 #[cfg(feature = "cli")]
 mod report;
 mod session;
+#[cfg(feature = "cli")]
+mod wiring;
 
 #[cfg(feature = "cli")]
 mod cli;

@@ -15,6 +15,7 @@ mod rig_args;
 mod run;
 mod setup;
 mod table;
+mod wiring;
 
 use std::process::ExitCode;
 
@@ -61,6 +62,8 @@ enum Command {
     Rigs(catalogue::JsonArgs),
     /// Write a rig file
     Init(setup::InitArgs),
+    /// List or draw every wire of a rig
+    Wiring(wiring::Args),
     /// Check a rig link by link, and give the cure for the first broken one
     Doctor(doctor::Args),
     /// Program the Pico, or write the firmware as a UF2 file
@@ -100,6 +103,7 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Exec(args) => exec::run(&args),
         Command::Rigs(args) => setup::rigs(&args),
         Command::Init(args) => setup::init(&args),
+        Command::Wiring(args) => wiring::run(&args),
         Command::Doctor(args) => doctor::run(&args),
         Command::Flash(args) => flash::run(&args),
         Command::Emulate(args) => emulate::run(&args),

@@ -11,3 +11,4 @@ mod rig_faults;
 mod run;
 mod snapshots;
 mod wired;
+mod wiring;
