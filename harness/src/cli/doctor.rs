@@ -22,7 +22,7 @@ pub struct Args {
 /// Round trips of the link's own check.
 const PINGS: u32 = 50;
 
-const LCD_WIRES: &str = "LCD wires";
+const LCD_WIRES: &str = "glass wires";
 
 /// A step, the test that checks it, and the cure if that fails.
 const STEPS: [(&str, &str, &str); 8] = [

@@ -3,7 +3,9 @@
 #![cfg(unix)]
 
 mod chip_faults;
+mod coverage;
 mod desk;
+mod direct;
 mod files;
 mod manual;
 mod qualify;

@@ -38,7 +38,7 @@ fn the_coverage_table_names_every_test_and_no_other_and_explains_each_gap() {
 fn each_command_whose_loss_the_campaign_excuses_is_named() {
     let excused =
         Desk::new().run("campaign --sample 0 --good 0 --json").exits(0).json()["findings"]["excused"].take();
-    assert_eq!(excused.as_array().unwrap().len(), 4);
+    assert_eq!(excused.as_array().unwrap().len(), 9);
     for fault in excused.as_array().unwrap() {
         assert!(section("Proof").contains(&format!("`{}`", fault.as_str().unwrap())), "{fault}");
     }

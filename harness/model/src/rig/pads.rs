@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::Rig;
+use crate::fault::Fault;
 use crate::specimen::Draw;
 use crate::{Pin, Rule, Specimen};
 
@@ -118,11 +119,24 @@ impl Rig {
                 [self.pads.pull_up, self.pads.pull_down].map(|pulls| f64::from(pulls >> wire.gpio & 1));
             (wire.leakage_a + up * IO_V / wire.pull_ohm, (up + down) / wire.pull_ohm)
         };
+        // A short joins a pin to its partner's driver too.
+        let is_on_a_rail = |pin: Pin| {
+            let partners = self.faults.iter().filter_map(|fault| match *fault {
+                Fault::Short(one, other) if one == pin => Some(other),
+                Fault::Short(one, other) if other == pin => Some(one),
+                _ => None,
+            });
+            let holds_a_rail = |pin: Pin| {
+                !pin.is_glass()
+                    || self.chip.glass_volts(now, pin).is_some_and(|volts| volts <= 0.0 || volts >= vdd_v)
+            };
+            partners.chain([pin]).any(holds_a_rail)
+        };
         let driven = |index: usize| {
             let (source_v, wire) = (sources[index]?, &wires[index]);
             let drive_ua =
                 self.chip.specimen.part.family.lcd_drive_ua[usize::from(matches!(wire.pin, Pin::Seg(_)))];
-            let (ohm, (amps, siemens)) = if source_v <= 0.0 || source_v >= vdd_v {
+            let (ohm, (amps, siemens)) = if is_on_a_rail(wire.pin) {
                 // The weakest drive that the datasheet allows, 0.3 V from the rail.
                 (0.3e6 / drive_ua[usize::from(source_v > 0.0)], load(wire))
             } else {

@@ -1,11 +1,11 @@
 //! One bias and duty: levels, COM order, frame rate, RMS and DC.
 
-use segrig::{Bench, ComOrder, Drive, Limit, Need, Waves};
+use segrig::{Bench, ComOrder, Drive, LcdPin, Limit, Need, Waves};
 
 use super::Lane::Beside;
 use super::Test;
 use super::patterns::{checkerboard, sparing_the_ladder};
-use super::shorthand::{Shorthand, cycles, within};
+use super::shorthand::{Shorthand, cycles, percent, within};
 
 /// Those of every family.
 pub const DRIVES: [Drive; 7] = [
@@ -35,6 +35,7 @@ pub fn drive(drive: Drive) -> Test {
     let name = format!("lcd.duty{}-bias{}", drive.commons, drive.bias);
     let measured = ["vlcd", "level-error", "frame-rate", "clock-ratio", "on-rms", "off-rms", "dc"];
     let test = Test::declare(&name, Beside).needs(Need::Drive(drive)).needs(Need::LcdPins);
+    let test = test.may_measure(["rail-error", "step-error"].map(|what| format!("{name}.{what}")));
     test.measures(measured.map(|what| format!("{name}.{what}"))).compares_ram().runs(move |t| {
         let clock_hz = t.clock_hz()?;
         // At 1/2 bias a dark SEG pin is on the rails too.
@@ -64,8 +65,41 @@ pub fn drive(drive: Drive) -> Test {
         let exact = within(1.0, 0.04, "", "ours: the frame rate is an exact division of the clock");
         t.measure(&format!("{name}.clock-ratio"), cycles(Some(waves.clock_hz()), clock_hz), exact);
         judge_segments(t, &name, drive, &waves);
+        if let Some(uncertainty) = t.level_uncertainty() {
+            t.unlisted(|t| judge_what_leakage_spares(t, &name, drive, &waves, uncertainty));
+        }
         Ok(())
     })
+}
+
+/// Pads' leakage forces wide limits on the inner levels. But it cannot move a rail, and it moves a COM pin's
+/// upper and lower inner levels the same way, so those two errors can still be judged closely.
+fn judge_what_leakage_spares(t: &mut Bench, name: &str, drive: Drive, waves: &Waves, uncertainty: f64) {
+    let step = 1.0 / f64::from(drive.bias);
+    let from_a_rail = |level: &f64| level.abs().min((1.0 - level).abs());
+    let in_use = t.measured_lcd_pins().into_iter().filter(|&pin| waves.level_error(pin).is_some());
+    let pins = Vec::from_iter(in_use.filter_map(|pin| Some((pin, waves.levels(pin)?))));
+    let limit = Limit::at_most(100.0 * LEVEL_TOLERANCE, "% of VLCD", "ours");
+
+    let at_rails = pins
+        .iter()
+        .flat_map(|(_, levels)| levels.iter().map(from_a_rail))
+        .filter(|&error| error < step / 2.0);
+    t.measure(&format!("{name}.rail-error"), percent(at_rails.reduce(f64::max)), limit.clone());
+
+    if drive.bias > 2 {
+        let step_error = |levels: &[f64]| {
+            let inner = || levels.iter().copied().filter(|level| from_a_rail(level) >= step / 2.0);
+            let span = inner().reduce(f64::max)? - inner().reduce(f64::min)?;
+            Some((span - (1.0 - 2.0 * step)).abs() / 2.0)
+        };
+        let coms = pins.iter().filter(|(pin, _)| matches!(pin, LcdPin::Com(_)));
+        let worst = coms.filter_map(|(_, levels)| step_error(levels)).reduce(f64::max);
+        // Leakage that is a resistance to both rails does differ between the two levels, by this share of its most.
+        let left = (1.0 - 2.0 * step) * uncertainty;
+        let stated = format!("{:.1}% of VLCD for the pads' leakage", 100.0 * left);
+        t.measure(&format!("{name}.step-error"), percent(worst), limit.widened(|_| 100.0 * left, &stated));
+    }
 }
 
 /// The worst segment of each kind stands for all.

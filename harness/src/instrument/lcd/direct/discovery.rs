@@ -14,6 +14,9 @@ use crate::rig::RigError;
 /// Lighting every other segment halves or triples a SEG pin's edges, and leaves every other pin's alone.
 const MARK: u8 = 0x5;
 
+/// Of the slowest good chip. The fastest then has just under the most states that a trace keeps.
+const PERIODS_TRACED: f64 = 2.5;
+
 impl Instrument {
     /// None for a part whose pins a logic input cannot read. COM pins are found only beside two SEG pins.
     pub fn discover_lcd_map(&mut self) -> Result<Option<LcdMap>, RigError> {
@@ -25,7 +28,13 @@ impl Instrument {
         let traced = |instrument: &mut Self, mark: Option<(u8, u8)>, pull| {
             instrument.fill(0);
             mark.into_iter().for_each(|(seg, nibble)| instrument.write(seg, &[nibble], Framing::Single));
-            trace(&mut instrument.queue, pins, pull, Duration::from_secs_f64(1.5 * longest_s), u8::MAX)
+            trace(
+                &mut instrument.queue,
+                pins,
+                pull,
+                Duration::from_secs_f64(PERIODS_TRACED * longest_s),
+                u8::MAX,
+            )
         };
         self.send(&[Command::SysEnable]);
         self.show(drive);
@@ -73,7 +82,7 @@ fn differ_in_edges(one: &[u32], other: &[u32], gpio: u8) -> bool {
         states.windows(2).filter(|pair| level(pair[0], gpio) != level(pair[1], gpio)).count()
     };
     let (one, other) = (edges(one), edges(other));
-    one.abs_diff(other) >= 3.max(one.max(other) / 3)
+    one.abs_diff(other) >= 5.max(one.max(other) / 3)
 }
 
 fn opposes_in_its_slot(states: &[u32], gpio: u8, lit: u8, unlit: u8) -> bool {
@@ -89,7 +98,7 @@ mod tests {
 
     #[test]
     fn the_map_of_any_good_chip_is_found() {
-        for seed in 0..40 {
+        for seed in 0..200 {
             let mut instrument =
                 running("sim-direct", ["VK1024B", "VK1072B"][seed as usize % 2], Some(seed), &[]);
             assert_eq!(

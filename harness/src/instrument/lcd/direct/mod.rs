@@ -7,6 +7,7 @@ mod discovery;
 mod faults;
 mod picture;
 
+use std::cmp::Reverse;
 use std::time::Duration;
 
 use segrig_driver::Command;
@@ -151,8 +152,8 @@ impl LcdReader for Direct {
         send(queue, &[&[Command::SysEnable], drive.command().as_slice(), &[Command::LcdOn]].concat());
         if let Some(sampled) = self.sample(queue, drive, None)? {
             let lit = |direction| sampled.count_lit(marked, direction);
-            self.direction =
-                Direction::BOTH.into_iter().find(|&direction| lit(direction) > lit(direction.reversed()));
+            // Only a bad chip ties, and it then fails in either direction.
+            self.direction = Direction::BOTH.into_iter().min_by_key(|&direction| Reverse(lit(direction)));
         }
         send(queue, &[Command::LcdOff]);
         Ok(())

@@ -16,10 +16,6 @@ pub enum Direction {
 
 impl Direction {
     pub const BOTH: [Self; 2] = [Self::Rising, Self::Falling];
-
-    pub fn reversed(self) -> Self {
-        if self == Self::Rising { Self::Falling } else { Self::Rising }
-    }
 }
 
 pub struct Sampled {
