@@ -9,7 +9,7 @@ default:
 .segrig:
   script:
     - cargo build --locked
-    - target/debug/segrig run --plan full --out out
+    - target/debug/segrig run --plan full --reference "$REFERENCE" --trace --out out
   artifacts:
     when: always
     paths:
@@ -34,6 +34,7 @@ emu:
   interruptible: true
   variables:
     SEGRIG_RIG: emu
+    REFERENCE: snapshots/reference.snap
 
 # Real rigs, on shell runners that carry a tag for each rig. Set the CI/CD variable LAB to true.
 #
@@ -51,3 +52,4 @@ hardware:
     - $RIG
   variables:
     SEGRIG_RIG: /etc/segrig/rigs/$RIG.toml
+    REFERENCE: snapshots/reference.$RIG.snap

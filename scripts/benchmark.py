@@ -27,6 +27,7 @@ SEGRIG = RELEASE / "segrig"
 # Eight time-outs of four periods, and one period of each tap, on an exact 256 kHz clock.
 FULL_FLOOR_S = 5 * sum(1.024 / 2**tap for tap in range(8))
 LEAST_PULSE_NS = {"WR": 3340, "RD": 6670}
+WRITE_ONLY_PARTS = ("VK1024B", "VK1056C", "VK1S56D")
 REPEATS = 5
 
 
@@ -91,6 +92,12 @@ def bench_times() -> Iterator[Row]:
         slowest = max(times, key=times.__getitem__)
         measured = f"{times['VK1128C']:.3f} s on a VK1128C; at most {times[slowest]:.3f} s ({slowest})"
         yield Row(f"`quick`, bench time, `{rig}`", measured, "0.5 s", times[slowest] < 0.5)
+    for plan, target_s in (("quick", 0.5), ("full", 8)):
+        for rig in ("sim-direct", "emu-direct"):
+            runs = (run(f"--rig {rig} --chip {chip} --plan {plan}") for chip in WRITE_ONLY_PARTS)
+            seconds = max(each.units[0]["bench_time_s"] for each in runs)
+            figure = f"`{plan}` on the slowest of {', '.join(WRITE_ONLY_PARTS)}, `{rig}`"
+            yield Row(figure, f"{seconds:.3f} s", f"{target_s} s", seconds < target_s)
 
 
 def chips() -> list[str]:

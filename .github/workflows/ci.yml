@@ -35,7 +35,8 @@ jobs:
         with:
           persist-credentials: false
       - run: cargo build --locked
-      - run: target/debug/segrig run --rig emu --plan full --out out
+      # The goldens in ./snapshots hold the driver's frames and the limits, and the reference the chip's values.
+      - run: target/debug/segrig run --rig emu --plan full --reference snapshots/reference.snap --out out
       - name: Publish the summary
         if: always() && hashFiles('out/summary.md') != ''
         run: cat out/summary.md >> "$GITHUB_STEP_SUMMARY"

@@ -31,6 +31,7 @@ jobs:
     env:
       COMMIT: ${{ inputs.commit || github.sha }}
       SEGRIG_RIG: /etc/segrig/rigs/${{ matrix.rig }}.toml
+      REFERENCE: snapshots/reference.${{ matrix.rig }}.snap
     steps:
       - name: Refuse a branch, which can move after its review
         run: |
@@ -41,7 +42,7 @@ jobs:
           persist-credentials: false
       - run: cargo build --locked
       # Cancelling signals only the step's first process, and segrig needs the signal to quiet the chip.
-      - run: exec target/debug/segrig run --plan full --out out
+      - run: exec target/debug/segrig run --plan full --reference "$REFERENCE" --trace --out out
       - name: Publish the summary
         if: always() && hashFiles('out/summary.md') != ''
         run: cat out/summary.md >> "$GITHUB_STEP_SUMMARY"

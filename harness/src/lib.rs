@@ -32,6 +32,7 @@ extern crate self as segrig;
 // Each imports only from those above it.
 mod fixtures;
 
+mod decode;
 mod results;
 
 mod rig;
@@ -41,7 +42,10 @@ mod instrument;
 mod suite;
 
 #[cfg(feature = "cli")]
-mod decode;
+mod snapshots;
+
+#[cfg(feature = "cli")]
+mod campaign;
 #[cfg(feature = "cli")]
 mod lot;
 #[cfg(feature = "cli")]
@@ -56,6 +60,7 @@ mod cli;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
+pub use decode::Traffic;
 pub use fixtures::{Chip, Drive, Feature, Fitting, LcdPin, Limit};
 pub use instrument::{
     Activity, BusWire, ComOrder, Framing, LcdState, RamStep, RamView, Segment, Signal, Waves,

@@ -1,9 +1,9 @@
 //! The bytes that go into the Pico's flash.
 
 use anyhow::{Context, Result, anyhow, bail};
-use object::LittleEndian;
 use object::elf::PT_LOAD;
 use object::read::elf::{ElfFile32, ProgramHeader};
+use object::{LittleEndian, Object, ObjectSection};
 use segrig_link::SETTINGS_MARK;
 
 const FLASH_START: usize = 0x1000_0000;
@@ -28,6 +28,16 @@ pub fn from_elf(elf: &[u8]) -> Result<Vec<u8>> {
         image[start..end].copy_from_slice(bytes);
     }
     Ok(image)
+}
+
+/// The compiler, as it names itself in the file, and the host that it ran on.
+pub fn compiler(elf: &[u8]) -> Result<String> {
+    let file = ElfFile32::<LittleEndian>::parse(elf).context("the firmware is no 32-bit ELF file")?;
+    let comments =
+        file.section_by_name(".comment").and_then(|section| section.data().ok()).unwrap_or_default();
+    let rustc = comments.split(|&byte| byte == 0).find(|comment| comment.starts_with(b"rustc"));
+    let rustc = String::from_utf8_lossy(rustc.context("the firmware does not name its compiler")?);
+    Ok(format!("{rustc} on {} {}", std::env::consts::ARCH, std::env::consts::OS))
 }
 
 /// The eight bytes after the settings' mark.

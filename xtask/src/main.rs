@@ -1,7 +1,9 @@
-//! `cargo xtask firmware [IMAGE]` builds the firmware into the image that segrig embeds.
+//! `cargo xtask firmware [IMAGE]` builds the firmware into the image that segrig embeds, and
+//! `cargo xtask compare IMAGE` checks one that was built here against the committed one.
 
 mod build_id;
 mod image;
+mod wrapper;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -12,12 +14,16 @@ use anyhow::{Context, Result, bail, ensure};
 const COMMITTED_IMAGE: &str = "target-fw/image/segrig-pico.bin";
 
 fn main() -> Result<()> {
+    if wrapper::is_asked_for() {
+        return wrapper::run_rustc();
+    }
     match &env::args_os().skip(1).collect::<Vec<_>>()[..] {
         [task] if task == "firmware" => firmware(&root().join(COMMITTED_IMAGE)),
         [task, image] if task == "firmware" && !image.as_encoded_bytes().starts_with(b"-") => {
             firmware(Path::new(image))
         }
-        _ => bail!("usage: cargo xtask firmware [IMAGE]"),
+        [task, image] if task == "compare" => compare(Path::new(image)),
+        _ => bail!("usage: cargo xtask firmware [IMAGE], or cargo xtask compare IMAGE"),
     }
 }
 
@@ -33,7 +39,39 @@ fn firmware(output: &Path) -> Result<()> {
     let mut image = image::from_elf(&elf)?;
     *image::build_id_field(&mut image)? = id.to_le_bytes();
     fs::write(output, &image).with_context(|| format!("cannot write {}", output.display()))?;
+    fs::write(compiler_file(output), image::compiler(&elf)? + "\n").context("cannot record the compiler")?;
     println!("{}: {} bytes, build {id:016x}", output.display(), image.len());
+    Ok(())
+}
+
+fn compiler_file(image: &Path) -> PathBuf {
+    image.with_extension("compiler")
+}
+
+/// One compiler must give the same bytes. Of two, only the sources' hash can be compared.
+fn compare(built: &Path) -> Result<()> {
+    let load = |image: &Path| {
+        let read = |path: &Path| fs::read(path).with_context(|| format!("cannot read {}", path.display()));
+        anyhow::Ok((read(image)?, String::from_utf8(read(&compiler_file(image))?)?.trim().to_owned()))
+    };
+    let ((mut committed, its_compiler), (mut built, compiler)) =
+        (load(&root().join(COMMITTED_IMAGE))?, load(built)?);
+    let cure = "run `cargo xtask firmware`, and commit the image";
+    ensure!(
+        image::build_id_field(&mut committed)? == image::build_id_field(&mut built)?,
+        "the sources differ: {cure}"
+    );
+    if its_compiler == compiler {
+        ensure!(
+            committed == built,
+            "the committed image is not what {compiler} makes of its sources: {cure}"
+        );
+        println!("the committed image is, byte for byte, what {compiler} builds here");
+    } else {
+        println!(
+            "BYTES NOT COMPARED: the image is from {its_compiler}, and this is {compiler}. The sources' hash agrees"
+        );
+    }
     Ok(())
 }
 
@@ -51,6 +89,7 @@ fn compile() -> Result<PathBuf> {
         .args(["build", "--release", "--locked"])
         .current_dir(root().join("target-fw/pico"))
         .env("CARGO_TARGET_DIR", &target)
+        .envs(wrapper::environment()?)
         .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
         .status()
         .context("cannot start bash, which scripts/cross-cargo needs")?;

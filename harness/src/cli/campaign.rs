@@ -8,10 +8,11 @@ use anyhow::{Result, bail};
 
 use super::FAILED;
 use super::console::{Progress, columns, print, print_json};
+use crate::campaign::{Campaign, Findings};
 use crate::fixtures::{Backend, Chip, Plan, RigFile};
 use crate::results::VIRTUAL_NOTICE;
-use crate::suite::campaign::{Campaign, Findings};
-use crate::suite::{Goldens, Selection};
+use crate::snapshots::Goldens;
+use crate::suite::Selection;
 
 #[derive(clap::Args)]
 pub struct Args {

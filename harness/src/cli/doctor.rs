@@ -163,9 +163,9 @@ fn check_lcd_map(bench: &mut Bench) -> Result<bool> {
         return Ok(false);
     } else {
         let reference = reference_pin(bench.chip());
-        let first = match found.get(&reference).is_some_and(|gpio| ADC_GPIOS.contains(gpio)) {
-            true => String::new(),
-            false => format!("put {reference} on GPIO 26, 27 or 28; then "),
+        let first = match found.get(&reference).or(stated.get(&reference)) {
+            Some(gpio) if ADC_GPIOS.contains(gpio) => String::new(),
+            _ => format!("put {reference} on GPIO 26, 27 or 28; then "),
         };
         line(
             "",

@@ -9,12 +9,14 @@ mod doctor;
 mod emulate;
 mod exec;
 mod flash;
+mod limits;
 mod qualify;
 mod report;
 mod rig_args;
 mod run;
 mod setup;
 mod table;
+mod trace;
 mod wiring;
 
 use std::process::ExitCode;
@@ -52,6 +54,8 @@ enum Command {
     Chips(catalogue::ChipsArgs),
     /// List the tests, with the measurements that a plan can limit
     Tests(catalogue::JsonArgs),
+    /// List every limit that a chip is judged by, with its source
+    Limits(limits::Args),
     /// List the faults that a virtual rig can have
     Faults(catalogue::FaultsArgs),
     /// Make the snapshots that the last run left for review the goldens
@@ -98,6 +102,7 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Run(args) => run::run(&args),
         Command::Chips(args) => catalogue::chips(&args),
         Command::Tests(args) => catalogue::tests(&args),
+        Command::Limits(args) => limits::run(&args),
         Command::Faults(args) => catalogue::faults(&args),
         Command::Accept(args) => accept::run(&args),
         Command::Exec(args) => exec::run(&args),

@@ -7,11 +7,11 @@ use anyhow::{Context, Result, bail};
 
 use super::console::{self, Progress};
 use super::rig_args::{self, Access, NO_RIG, label, require_virtual};
-use super::{fault_code, host_fault, table, verdict_code};
+use super::{fault_code, host_fault, table, trace, verdict_code};
 use crate::fixtures::{Chip, Plan, RigFile};
 use crate::results::{self, Results, store};
-use crate::rig::modelled::trace;
-use crate::suite::{Finished, Goldens, Job, Selection, run_side_by_side};
+use crate::snapshots::{Goldens, Reference, Remarks};
+use crate::suite::{Job, Selection, run_side_by_side};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -43,6 +43,10 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     snapshots: Option<PathBuf>,
 
+    /// Compare the chip's values with this snapshot of one known unit
+    #[arg(long, value_name = "FILE")]
+    reference: Option<PathBuf>,
+
     /// The chip's serial number, for the record
     #[arg(long, value_name = "TEXT", value_parser = label, allow_hyphen_values = true)]
     serial: Option<String>,
@@ -66,7 +70,7 @@ pub struct Args {
     #[command(flatten)]
     access: Access,
 
-    /// Write the pins to trace.vcd, in --out or else here
+    /// Write the pins to trace.vcd, in --out or else here. A wired rig records the bus and the supply
     #[arg(long)]
     trace: bool,
 }
@@ -78,6 +82,13 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     jobs.iter().try_for_each(|job| selection.check_required(&job.file))?;
     let goldens =
         Goldens::load(args.snapshots.as_deref(), jobs.iter().map(|job| job.file.chip.goldens.as_str()))?;
+    let reference = args.reference.as_deref().map(Reference::load).transpose()?;
+    if reference.is_some() && jobs.len() > 1 {
+        bail!(
+            "--reference is of one unit, and this run has {}: give each rig and chip a run of its own",
+            jobs.len()
+        );
+    }
     if let Some(out) = &args.out {
         store::check_is_no_attempt(out)?;
         std::fs::create_dir_all(out)
@@ -87,10 +98,18 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let started = results::now();
     let mut finished = run_side_by_side(&jobs, &selection);
     drop(progress);
-    let warnings = goldens.compare(&mut finished);
+    // This is settled before any snapshot has failed a test.
+    let meets_its_limits =
+        finished[0].unit.verdict == results::Verdict::Pass && !finished[0].unit.has_loosened_limits();
+    let chips = Vec::from_iter(jobs.iter().map(|job| &job.file.chip));
+    let Remarks { mut warnings, mut notes } = goldens.compare(&mut finished, &chips, &selection.plan);
+    match reference.map(|reference| reference.compare(&mut finished[0], meets_its_limits)).transpose() {
+        Ok(note) => notes.extend(note.flatten()),
+        Err(error) => warnings.push(format!("{error:#}")),
+    }
     let fault_code = finished.iter().filter_map(|finished| finished.fault.as_ref().map(fault_code)).max();
     let traced = if args.trace {
-        write_traces(&finished, args.out.as_deref().unwrap_or(Path::new("")))
+        trace::write_all(&finished, args.out.as_deref().unwrap_or(Path::new("")))
     } else {
         Ok(())
     };
@@ -99,12 +118,14 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     units.iter_mut().for_each(|unit| (unit.serial, unit.lot) = (args.serial.clone(), args.lot.clone()));
     let results = Results {
         warnings,
+        notes,
         ..Results::of(units, &selection.plan, rig_args::operator(args.operator.as_ref()), started)
     };
 
     // A full disk must not hide the verdict, nor a closed stdout lose the files.
     let stored = args.out.as_ref().map_or(Ok(()), |out| store::save(&results, out));
     results.warnings.iter().for_each(|warning| console::warn("warning", warning));
+    results.notes.iter().for_each(|note| console::warn("note", note));
     if args.json {
         console::print_json(&results)
     } else {
@@ -147,10 +168,8 @@ fn jobs(args: &Args, progress: &Progress) -> Result<Vec<Job>> {
         if namesakes > 0 {
             rig.name += &format!(" ({})", namesakes + 1);
         }
-        for (is_given, flag) in [(is_all, "--chip all works"), (args.trace, "--trace works")] {
-            if is_given {
-                require_virtual(&rig, flag)?;
-            }
+        if is_all {
+            require_virtual(&rig, "--chip all works")?;
         }
         for chip in chips.clone().unwrap_or_else(|| vec![rig.chip.clone()]) {
             let file = rig.holding(chip)?;
@@ -160,18 +179,4 @@ fn jobs(args: &Args, progress: &Progress) -> Result<Vec<Job>> {
         }
     }
     Ok(jobs)
-}
-
-fn write_traces(finished: &[Finished], folder: &Path) -> Result<()> {
-    for (number, one) in (1..).zip(finished).filter(|(_, one)| !one.trace.is_empty()) {
-        let name = if finished.len() == 1 {
-            "trace.vcd".to_owned()
-        } else {
-            format!("trace-{number}-{}.vcd", one.unit.chip)
-        };
-        let path = folder.join(name);
-        store::write_atomically(&path, |out| Ok(trace::write_vcd(&one.trace, out)?))?;
-        console::warn("trace", &path.display().to_string());
-    }
-    Ok(())
 }

@@ -57,7 +57,7 @@ fn one_unit(unit: &Unit, plan: &str, verbose: bool) -> String {
             .chain(unit.tests_for_other_parts()),
     );
     text += &failures(unit, "");
-    text += &paragraph(unit.caveats.iter().cloned());
+    text += &paragraph(unit.changed_limits_in_words().chain(unit.caveats.iter().cloned()));
     let retries =
         if unit.link_retries > 0 { format!(", {} link retries", unit.link_retries) } else { String::new() };
     text + &format!(

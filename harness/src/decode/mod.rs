@@ -14,6 +14,7 @@ mod finding;
 mod frame;
 mod output;
 mod pulses;
+mod recording;
 mod resolution;
 mod summary;
 mod time;
@@ -24,6 +25,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 
 pub use capture::ChannelMap;
+pub use recording::{PinStates, Traffic};
 pub use time::SampleRate;
 
 use crate::fixtures::Chip;
@@ -50,6 +52,7 @@ pub struct Options {
 }
 
 /// Decodes the capture at `path` onto `out`, and returns the number of violations.
+#[cfg(feature = "cli")]
 pub fn decode(path: &Path, options: &Options, out: &mut dyn Write) -> Result<u64> {
     ensure!(
         (2.4..=5.2).contains(&options.vdd_v),
@@ -61,6 +64,7 @@ pub fn decode(path: &Path, options: &Options, out: &mut dyn Write) -> Result<u64
     decode_to(path, options, output.as_mut()).with_context(|| format!("cannot decode {}", path.display()))
 }
 
+#[cfg(feature = "cli")]
 fn decode_to(path: &Path, options: &Options, output: &mut dyn Output) -> Result<u64> {
     let Capture { source, stream } = capture::open(path, &options.map, options.sample_rate)?;
     let start = |opening: &[(Picos, Levels)], output: &mut dyn Output| -> Result<Bus<'_>> {

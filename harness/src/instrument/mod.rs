@@ -5,6 +5,7 @@ mod capture;
 mod clock;
 mod lcd;
 mod queue;
+mod record;
 mod signal;
 mod supply;
 mod view;
@@ -16,6 +17,7 @@ use segrig_link::Step;
 pub use bus::{BusWire, Framing, RamStep};
 pub use capture::{COMMAND_DELAY, LONGEST_COLLECT};
 pub use lcd::{ComOrder, LcdState, Scope, Segment, Waves};
+pub use record::Recording;
 pub use signal::{Activity, Signal};
 pub use view::{RamView, hex};
 

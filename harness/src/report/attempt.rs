@@ -72,6 +72,7 @@ pub struct Attempt {
     pub coverage: Option<Rc<Coverage>>,
     /// Its unseen pins, in words.
     pub unseen_pins: Option<Rc<str>>,
+    pub changed_limits: Vec<Rc<str>>,
     pub caveats: Vec<Rc<str>>,
     pub rig: Rc<str>,
     pub firmware: Option<Rc<str>>,

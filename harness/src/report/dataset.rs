@@ -159,6 +159,7 @@ impl Pool {
         index: usize,
     ) -> Attempt {
         let rig = unit.rig.as_ref().unwrap_or(rig);
+        let changed_limits = unit.changed_limits_in_words().map(|words| self.text(&words)).collect();
         let mut observations = Vec::new();
         for test in &unit.tests {
             for (name, value) in &test.observations {
@@ -186,6 +187,7 @@ impl Pool {
             reason: self.optional(&unit.reason),
             unseen_pins: self.optional(&unit.coverage.as_ref().and_then(Coverage::unseen_in_words)),
             coverage: unit.coverage.map(|coverage| share(&mut self.coverages, coverage)),
+            changed_limits,
             caveats: unit.caveats.iter().map(|caveat| self.text(caveat)).collect(),
             rig: self.text(&describe_rig(rig)),
             firmware: self.optional(&rig.firmware),

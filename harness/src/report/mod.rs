@@ -50,6 +50,8 @@ pub struct Report<'a> {
     /// Set when any result, the baseline's included, comes from a virtual rig.
     virtual_notice: Option<String>,
     left_out: Vec<&'a LeftOut>,
+    changed_limits: Vec<Gap<'a>>,
+    marginal_values: Vec<Gap<'a>>,
     not_tested: Vec<Gap<'a>>,
     caveats: Vec<Gap<'a>>,
     warnings: Vec<&'a str>,
@@ -83,6 +85,8 @@ impl<'a> Report<'a> {
             headline: total.headline(data.left_out.len()) + &overview::coverage_clause(&data.units),
             virtual_notice: virtual_notice(data, baseline),
             left_out: data.left_out.iter().chain(baseline.iter().flat_map(|old| &old.left_out)).collect(),
+            changed_limits: overview::changed_limits(&data.units),
+            marginal_values: overview::marginal_values(&data.units),
             not_tested: overview::skipped_tests(&data.units),
             caveats: overview::caveats(&data.units),
             warnings: data.warnings.iter().map(String::as_str).collect(),

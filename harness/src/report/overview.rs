@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use super::attempt::{Attempt, Outcome, Setup};
+use super::attempt::{Attempt, Outcome, Reading, Setup};
 use super::dataset::Dataset;
 use super::units::{Dut, group, group_as_met};
 use super::words::{count, printable};
-use crate::results::{Coverage, Verdict};
+use crate::results::{Coverage, Verdict, band, quantity};
 
 /// A unit without a verdict is on neither side of a yield: the rig's faults are not the chip's.
 #[derive(Clone, Copy, Default, Serialize)]
@@ -149,6 +149,38 @@ pub fn skipped_tests(units: &[Dut]) -> Vec<Gap<'_>> {
         });
         skipped.chain(attempt.unseen_pins.as_deref().map(|words| (words, None)))
     })
+}
+
+pub fn changed_limits(units: &[Dut]) -> Vec<Gap<'_>> {
+    gaps(units, |attempt| attempt.changed_limits.iter().map(|change| (&**change, None)))
+}
+
+/// Each measurement that was close to a limit, with its most extreme such values.
+pub fn marginal_values(units: &[Dut]) -> Vec<Gap<'_>> {
+    let readings = units.iter().flat_map(|unit| {
+        let all = unit.last().tests.iter().flat_map(|test| &test.readings);
+        all.filter(|reading| reading.marginal).map(move |reading| (&*unit.setup().chip, reading))
+    });
+    let groups =
+        group_as_met(readings, |&(_, reading)| (&reading.spec.name, reading.spec.limit_bits())).into_iter();
+    let in_words = |same: Vec<(&str, &Reading)>| {
+        let (spec, values) = (&same[0].1.spec, || same.iter().filter_map(|(_, reading)| reading.value));
+        let [lowest, highest] = [values().reduce(f64::min), values().reduce(f64::max)];
+        let seen = if lowest == highest {
+            quantity(lowest.unwrap_or_default(), &spec.unit)
+        } else {
+            band(lowest, highest, &spec.unit)
+        };
+        format!("{} is {seen}, against {}", spec.name, band(spec.min, spec.max, &spec.unit))
+    };
+    groups
+        .map(|same| Gap {
+            chips: distinct(same.iter().map(|&(chip, _)| chip)),
+            units: same.len(),
+            tests: Vec::new(),
+            reason: in_words(same),
+        })
+        .collect()
 }
 
 pub fn caveats(units: &[Dut]) -> Vec<Gap<'_>> {

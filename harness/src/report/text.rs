@@ -33,6 +33,8 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         Some(format!("{:<5} {}{among}: {}", unit.verdict.name(), unit.name, unit.why.as_ref()?))
     });
     section(out, "Units to look at", troubled)?;
+    section(out, "Changed limits", report.changed_limits.iter().map(gap))?;
+    section(out, "Marginal values", report.marginal_values.iter().map(gap))?;
     section(out, "Not tested", report.not_tested.iter().map(gap))?;
     section(out, "Caveats", report.caveats.iter().map(gap))?;
     section(out, "Warnings", report.warnings.iter().map(|&warning| warning.to_owned()))?;

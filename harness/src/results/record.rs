@@ -6,7 +6,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Coverage;
-use crate::fixtures::Plan;
+use super::{band, quantity};
+use crate::fixtures::{LimitChange, Plan};
 
 /// The version of `results.json` that this release writes.
 pub const FORMAT: u32 = 1;
@@ -90,6 +91,9 @@ pub struct Results {
     pub rig: RigRecord,
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// What was not compared, and how to change that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
     pub units: Vec<Unit>,
 }
 
@@ -127,6 +131,8 @@ pub struct Unit {
     /// Absent from results of the first release, and from those of a user's own tests.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changed_limits: Vec<LimitChange>,
     /// What a reader must know to weigh the verdict: only presence was tested, the pinout is inferred.
     #[serde(default)]
     pub caveats: Vec<String>,
@@ -303,6 +309,7 @@ impl Results {
             started,
             rig: rigs.min_by_key(|rig| rig.kind).cloned().unwrap_or_default(),
             warnings: Vec::new(),
+            notes: Vec::new(),
             units,
         }
     }
@@ -339,6 +346,46 @@ impl Unit {
             by_reason.entry(test.reason.as_deref().unwrap_or_default()).or_default().push(test.name.as_str());
         }
         by_reason
+    }
+
+    pub fn has_loosened_limits(&self) -> bool {
+        self.changed_limits.iter().any(|change| change.loosened)
+    }
+
+    pub fn changed_limits_in_words(&self) -> impl Iterator<Item = String> {
+        self.changed_limits.iter().map(|LimitChange { name, unit, by, was, now, source, loosened }| {
+            let [was, now] = [was, now].map(|ends| band(ends.min, ends.max, unit));
+            format!(
+                "{by} {} {name} from {was} to {now} ({source})",
+                if *loosened { "loosens" } else { "changes" }
+            )
+        })
+    }
+
+    pub fn marginal_values_in_words(&self) -> impl Iterator<Item = String> {
+        let marginal =
+            self.tests.iter().flat_map(|test| &test.measurements).filter(|measured| measured.marginal);
+        marginal.map(|Measurement { name, value, unit, min, max, .. }| {
+            format!(
+                "{name} is {}, against {}",
+                quantity(value.unwrap_or_default(), unit),
+                band(*min, *max, unit)
+            )
+        })
+    }
+
+    /// Fails the unit for something that is compared beside the tests, such as its reference.
+    pub fn fail_comparison(&mut self, name: &str, reason: String, diff: String) {
+        let (name, reason, snapshot_diff) = (name.to_owned(), Some(reason), Some(diff));
+        let record = TestRecord {
+            name,
+            verdict: Verdict::Fail,
+            judged: Some(false),
+            reason,
+            snapshot_diff,
+            ..Default::default()
+        };
+        self.tests.push(record);
     }
 
     pub fn is_virtual(&self) -> bool {

@@ -29,6 +29,9 @@ pub fn markdown(results: &Results) -> String {
     for warning in &results.warnings {
         page += &format!("\nWarning: {}\n", text(warning));
     }
+    for note in &results.notes {
+        page += &format!("\nNote: {}\n", text(note));
+    }
     for details in results.units.iter().map(details) {
         if page.len() + details.len() > MAX_DETAIL_BYTES {
             return page + "\nMore is in results.json.\n";
@@ -43,6 +46,8 @@ fn details(unit: &Unit) -> String {
     for line in unit.reason.iter().chain(&unit.caveats) {
         page += &format!("\n{}\n", text(line));
     }
+    page += &titled_list("Changed limits", unit.changed_limits_in_words());
+    page += &titled_list("Marginal values", unit.marginal_values_in_words());
     for test in unit.tests.iter().filter(|test| test.verdict == Verdict::Fail) {
         page += &format!(
             "\n**{}** failed: {}\n",
@@ -65,6 +70,11 @@ fn details(unit: &Unit) -> String {
         page += &format!("\n<details><summary>Not tested</summary>\n\n{gaps}\n</details>\n");
     }
     if page.is_empty() { page } else { format!("\n### {}\n{page}", text(&unit.title())) }
+}
+
+fn titled_list(title: &str, items: impl Iterator<Item = String>) -> String {
+    let list = String::from_iter(items.map(|item| format!("- {}\n", text(&item))));
+    if list.is_empty() { list } else { format!("\n**{title}**\n\n{list}") }
 }
 
 /// Keeps text from becoming markup, a table's border or a mention.

@@ -2,10 +2,6 @@
 
 mod bench;
 pub mod builtin;
-#[cfg(feature = "cli")]
-pub mod campaign;
-#[cfg(feature = "cli")]
-pub mod goldens;
 mod need;
 mod outcome;
 mod recorder;
@@ -14,10 +10,8 @@ mod scheduler;
 mod selection;
 mod test;
 
-pub use bench::{Bench, Breach};
-#[cfg(feature = "cli")]
-pub use goldens::Goldens;
+pub use bench::{Bench, Breach, Trace};
 pub use need::Need;
-pub use outcome::Outcome;
-pub use runner::{Finished, Job, PRESENCE_ONLY, run_side_by_side};
+pub use outcome::{Outcome, agree};
+pub use runner::{Finished, Job, PRESENCE_ONLY, in_parallel, run_side_by_side};
 pub use selection::Selection;

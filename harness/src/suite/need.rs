@@ -80,6 +80,9 @@ impl Need {
                 && !rig.fitted.has(Fitting::CurrentSense))
             .then(|| "level shifters hide the pull-ups, and the rig has no `current_sense`".to_owned()),
             Self::WriteOnly => chip.has(Feature::Read).then(|| format!("READ tests the {name}'s RAM")),
+            Self::Drive(drive) if chip.com_pins[0] >= drive.commons => {
+                Some(format!("the {name} bonds none of the first {} COM pins", drive.commons))
+            }
             Self::Drive(drive) => (!chip.drives().contains(&drive))
                 .then(|| format!("the {name} has {} COM pins", chip.family.commons)),
             Self::Limit(limit) => {

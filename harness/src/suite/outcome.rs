@@ -69,7 +69,7 @@ impl Outcome {
     }
 }
 
-pub(super) fn agree(snapshot: &str, golden: &str) -> bool {
+pub fn agree(snapshot: &str, golden: &str) -> bool {
     let lines_agree = |(seen, golden): (&str, &str)| match seen.strip_suffix(NOT_SEEN) {
         Some(name) => golden.strip_prefix(name).is_some_and(|rest| rest.starts_with(": ")),
         None => {

@@ -1,10 +1,11 @@
 //! One chip's run from the rig's lock to its verdict, and several side by side.
 
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::{Bench, Need, Outcome, Selection};
-use crate::fixtures::{Backend, Feature, RigFile};
+use super::{Bench, Need, Outcome, Selection, Trace};
+use crate::fixtures::{Backend, Chip, Feature, LcdPin, RigFile};
 use crate::results::{Corner, Coverage, Layout, Unit, Verdict};
 use crate::rig::{self, Connection, Rig, RigError, Stage};
 
@@ -27,7 +28,10 @@ pub struct Finished {
     /// One for each of the unit's tests.
     pub snapshots: Vec<String>,
     pub fault: Option<RigError>,
+    /// From a virtual rig's model.
     pub trace: Vec<(u64, u32)>,
+    /// From the Pico of a wired rig.
+    pub recorded: Option<Trace>,
     proved_presence: bool,
 }
 
@@ -37,10 +41,17 @@ impl Job {
         let mut bench = match Rig::connect(&self.file, &self.connection) {
             Ok(rig) => Bench::new(rig, selection.overrides.clone()),
             Err(fault) => {
-                return Finished::new(self, Vec::new(), Some(fault)).with_coverage(self, selection, false);
+                return Finished::new(self, Vec::new(), Some(fault)).with_coverage(
+                    self,
+                    selection,
+                    &BTreeSet::new(),
+                );
             }
         };
-        let powered = bench.instrument.power_up();
+        // A virtual rig's model gives a trace of every pin by itself.
+        let records = self.connection.scenario.trace && self.file.is_wired();
+        let powered =
+            bench.instrument.power_up().and_then(|()| if records { bench.start_trace() } else { Ok(()) });
         let setup_time = asked.elapsed();
         let (outcomes, mut fault) = match powered {
             Ok(()) => bench.run_tests(&selection.tests, self.stop_at_failure),
@@ -53,9 +64,10 @@ impl Job {
             fault = fault.or(bench.instrument.power_down().err());
         }
         let mut finished =
-            Finished::new(self, outcomes, fault).with_coverage(self, selection, bench.has_judged_lcd_pins);
+            Finished::new(self, outcomes, fault).with_coverage(self, selection, &bench.seen_lcd_pins);
         finished.take_bench_facts(&bench, setup_time, bench_time);
         finished.trace = bench.instrument.rig().take_trace();
+        finished.recorded = bench.trace.take();
         finished
     }
 }
@@ -64,9 +76,17 @@ impl Finished {
     pub fn new(job: &Job, outcomes: Vec<Outcome>, fault: Option<RigError>) -> Self {
         let (chip, scenario) = (&job.file.chip, &job.connection.scenario);
         let caveat = |text| format!("Inferred, not from a datasheet of the {}: {text}.", chip.name);
+        let is_namesake = !chip.is_built_in && Chip::names().contains(&chip.name.as_str());
+        let own_file =
+            || format!("This {} is described by a chip file, and not by the built-in one.", chip.name);
         let unit = Unit {
             chip: chip.name.clone(),
-            caveats: chip.inferred.iter().map(|guess| caveat(&guess.text)).collect(),
+            caveats: chip
+                .inferred
+                .iter()
+                .map(|guess| caveat(&guess.text))
+                .chain(is_namesake.then(own_file))
+                .collect(),
             corner: Corner { vdd_v: Some(job.file.vdd_v), ..Corner::default() },
             rig: Some(rig::describe(&job.file)),
             layout: Some(Layout {
@@ -78,18 +98,17 @@ impl Finished {
             faults: scenario.specs.clone(),
             ..Unit::default()
         };
-        let (snapshots, trace, proved_presence) = Default::default();
+        let (snapshots, trace, recorded, proved_presence) = Default::default();
         let mut finished =
-            Self { unit, goldens: chip.goldens.clone(), snapshots, fault, trace, proved_presence };
+            Self { unit, goldens: chip.goldens.clone(), snapshots, fault, trace, recorded, proved_presence };
         finished.take(outcomes, job);
         finished
     }
 
-    fn with_coverage(mut self, job: &Job, selection: &Selection, has_judged_lcd_pins: bool) -> Self {
+    fn with_coverage(mut self, job: &Job, selection: &Selection, seen: &BTreeSet<LcdPin>) -> Self {
         for (record, test) in self.unit.tests.iter_mut().zip(&selection.tests) {
             record.not_for_part = !Need::suit_chip(&test.needs, &job.file);
         }
-        let seen = if has_judged_lcd_pins { job.file.seen_lcd_pins() } else { Vec::new() };
         let unseen = job.file.chip.lcd_pins().into_iter().filter(|pin| !seen.contains(pin));
         let possible =
             selection.of_plan.iter().filter(|test| test.judges && Need::suit_chip(&test.needs, &job.file));
@@ -105,6 +124,7 @@ impl Finished {
         let rig = bench.instrument.rig();
         self.unit.setup_time_s = setup_time.as_micros() as f64 / 1e6;
         self.unit.bench_time_s = bench_time.as_secs_f64();
+        self.unit.changed_limits = bench.limits.changes.clone();
         self.unit.link_retries = rig.link.retries;
         self.unit.rig = Some(rig.record.clone());
     }
@@ -136,7 +156,7 @@ impl Finished {
     }
 
     /// Sets the unit's verdict from its tests'. A fault of the rig outranks a failure, which it may have caused.
-    pub(super) fn conclude(&mut self) {
+    pub fn conclude(&mut self) {
         let failed: Vec<_> = self
             .unit
             .tests

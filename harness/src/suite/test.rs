@@ -35,6 +35,8 @@ pub struct Declaration {
     /// It cannot pass with an empty socket.
     pub proves_presence: bool,
     pub compares_ram: bool,
+    /// A folder of goldens from the first release lacks it, and must still pass.
+    pub may_lack_a_golden: bool,
     /// About how long it waits on /IRQ, where that is long.
     pub waits_ms: u32,
 }
@@ -50,6 +52,7 @@ impl Test {
             judges: true,
             proves_presence: true,
             compares_ram: false,
+            may_lack_a_golden: false,
             waits_ms: 0,
         }
     }
@@ -91,6 +94,10 @@ impl Declaration {
 
     pub fn passes_with_no_chip(self) -> Self {
         Self { proves_presence: false, ..self }
+    }
+
+    pub fn newer_than_the_first_goldens(self) -> Self {
+        Self { may_lack_a_golden: true, ..self }
     }
 
     pub fn only_observes(self) -> Self {

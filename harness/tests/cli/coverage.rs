@@ -7,7 +7,8 @@ use crate::desk::Desk;
 
 #[test]
 fn a_lot_that_was_tested_for_presence_alone_says_so_in_every_verdict() {
-    const WORDS: &str = "coverage 1 of 24 tests, 10 LCD pins unseen";
+    // The second test is `bus.frames`, which watches the driver.
+    const WORDS: &str = "coverage 2 of 25 tests, 10 LCD pins unseen";
     let desk = Desk::new();
     let lot = desk.run("qualify --rig sim-least --chip VK1024B --units 3 --out lot").exits(0);
     lot.says(&format!("0001  PASS  {WORDS}")).says(&format!("3 of 3 units passed; {WORDS}."));
@@ -17,7 +18,12 @@ fn a_lot_that_was_tested_for_presence_alone_says_so_in_every_verdict() {
     let stdf = String::from_utf8_lossy(&std::fs::read(desk.path("lot.stdf")).unwrap()).into_owned();
     assert_eq!(stdf.matches(WORDS).count(), 4);
     let csv = desk.read("lot.csv");
-    assert_eq!(csv.lines().filter(|row| row.contains(",1,24,COM0 COM1 ")).count(), 3, "{csv}");
+    assert!(["0001", "0002", "0003"].iter().all(|serial| csv.contains(serial)));
+    assert_eq!(
+        csv.lines().filter(|row| row.contains(",2,25,COM0 COM1 ")).count(),
+        csv.lines().count() - 1,
+        "{csv}"
+    );
 
     let unit = "lot/units/00001-0001";
     assert!(
@@ -28,9 +34,10 @@ fn a_lot_that_was_tested_for_presence_alone_says_so_in_every_verdict() {
 }
 
 #[rstest]
-#[case("sim --chip VK1024B --plan full", json!({"ran": 24, "possible": 24, "unseen_pins": []}))]
-#[case("sim-direct --chip VK1072B --plan full", json!({"ran": 21, "possible": 24, "unseen_pins": ["COM2", "COM3"]}))]
+#[case("sim --chip VK1024B --plan full", json!({"ran": 25, "possible": 25, "unseen_pins": []}))]
+#[case("sim-direct --chip VK1072B --plan full", json!({"ran": 22, "possible": 25, "unseen_pins": ["COM2", "COM3"]}))]
 #[case("sim-direct --chip VK1024B --only lcd.pins", json!({"ran": 1, "possible": 4, "unseen_pins": []}))]
+#[case("sim-direct --chip VK1024B --only ram.glass", json!({"ran": 1, "possible": 4, "unseen_pins": ["COM2", "COM3"]}))]
 fn coverage_counts_judged_tests_against_a_complete_rig(
     #[case] flags: &str,
     #[case] coverage: serde_json::Value,

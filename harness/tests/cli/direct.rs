@@ -122,7 +122,7 @@ fn a_map_with_no_seg_pin_gives_the_clock_and_skips_the_rest() {
     let desk = Desk::new();
     rig(&desk, "sim", "VK1024B", "COM0 = 27");
     let unit = desk.run("run --rig own.toml --plan full --json").exits(0).unit();
-    assert_eq!(named(&unit, "pass"), ["presence", "clock.rc"]);
+    assert_eq!(named(&unit, "pass"), ["presence", "clock.rc", "bus.frames"]);
     desk.run("run --rig own.toml --chip VK1128C --only clock.rc").exits(0);
     rig(&desk, "sim", "VK1024B", "COM0 = 27\nSEG19 = 4");
     desk.run("run --rig own.toml --chip VK1128C")
@@ -185,4 +185,29 @@ fn from_init_to_a_first_run_on_an_emulated_direct_rig() {
     desk.run("doctor --rig rig.toml").exits(0).says("all 10 wires");
     desk.run("run --rig rig.toml --require *").exits(0).says("every LCD pin");
     desk.run("exec --rig rig.toml sys-en write 19 137f00 glass").exits(0).says("COM2 . . # # . .");
+}
+
+#[test]
+fn seg_pins_that_carry_the_same_waveform_are_not_taken_for_a_short() {
+    let desk = Desk::new();
+    rig(&desk, "sim", "VK0256", "COM0 = 26\nSEG0 = 27\nSEG2 = 28");
+    desk.run("run --rig own.toml --plan full").exits(0);
+}
+
+#[rstest]
+#[case("short:pins=SEG22+SEG23", &["SEG22", "SEG23"])]
+#[case("stuck-bit:addr=19,bit=1,value=0", &[])]
+#[case("open:pin=COM0", &["COM0"])]
+fn doctor_blames_no_sound_wire(#[case] fault: &str, #[case] blamed: &[&str]) {
+    let ran = Desk::new().run(&format!("doctor --rig sim-direct --chip VK1024B --fault {fault}"));
+    let named =
+        ran.stdout.lines().filter_map(|line| line.strip_prefix("BROKEN  LCD map")?.split_whitespace().next());
+    assert_eq!(Vec::from_iter(named), blamed);
+    assert!(!ran.stdout.contains("put COM0"));
+}
+
+#[test]
+fn an_open_reference_pin_gets_no_other_pin_blamed() {
+    let ran = Desk::new().run("run --rig sim-direct --chip VK1024B --fault open:pin=COM0").exits(1);
+    assert!(!ran.stdout.contains("stands still"), "{}", ran.stdout);
 }

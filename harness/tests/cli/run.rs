@@ -235,12 +235,12 @@ fn tests_that_only_observe_are_never_counted_as_passes() {
     let desk = Desk::new();
     desk.run("run --rig sim --plan full --out out")
         .exits(0)
-        .says("62 passed, 0 failed, 8 observed, 3 skipped");
+        .says("63 passed, 0 failed, 8 observed, 3 skipped");
     let unit = desk.json("out/results.json")["units"][0].take();
     let observed = Vec::from_iter(tests(&unit).filter(|test| test["judged"] == false));
     assert!(observed.len() == 8 && observed.iter().all(|test| test["verdict"] == "pass"));
     assert_eq!(desk.read("out/junit.xml").matches("observed, and not judged").count(), 8);
-    assert!(desk.read("out/summary.md").contains("| 62 | 0 | 8 | 3 |"));
+    assert!(desk.read("out/summary.md").contains("| 63 | 0 | 8 | 3 |"));
     desk.run("report out --html out.html").exits(0);
     assert_eq!(desk.read("out.html").matches(">○</td>").count(), 8);
 
@@ -257,6 +257,7 @@ const HALF_THE_CLOCK: &str = "[limits.'clock.rc']\nat_3v = { min = 90_000, max =
 #[case::another_prescaler("VK1128C", format!("clock.prescaler = 4\n{HALF_THE_CLOCK}"), "timer-tap")]
 #[case::gaps("VK1056C", "seg_pins = ['0-2', 5, 7, '26-30']".to_owned(), "short:pins=SEG5+SEG7")]
 #[case::no_com3("VK1128C", "seg_pins = [1, 3, 5, 7]\ncom_pins = ['0-2']".to_owned(), "open:pin=COM2")]
+#[case::no_com_of_the_half_duty("VK1024B", "com_pins = [2, 3]".to_owned(), "open:pin=COM3")]
 #[case::no_com0("VK0256", "seg_pins = [1, 3]\ncom_pins = [1, 2, 4, 7]".to_owned(), "swap:pins=COM2+COM4")]
 fn a_users_chip_is_modelled_as_its_file_says(#[case] like: &str, #[case] keys: String, #[case] fault: &str) {
     let desk = Desk::new();

@@ -87,7 +87,15 @@ fn accepted_goldens_still_match(#[case] chip: &str, #[case] goldens: &str, #[cas
     let passed = named(&results["units"][0], "pass");
     assert!(accepted.iter().all(|test| passed.contains(test)), "{passed:?} lacks some of {accepted:?}");
     assert_eq!(results["warnings"], json!([]));
-    assert_eq!(Vec::from_iter(files_below(&folder)), files, "a snapshot is pending");
+    // Only what is newer than the release may wait for review.
+    for path in files_below(&folder).into_iter().filter(|path| !files.contains(path)) {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        assert!(
+            name == "bus.frames.snap.new" || name == format!("limits.{chip}.snap.new"),
+            "{name} is pending"
+        );
+        assert!(results["notes"][0].as_str().unwrap().contains("`segrig accept`"));
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What a board must offer.
 
-use segrig_link::{Analog, Hello, MAX_EDGES, Pull};
+use segrig_link::{Analog, Hello, Pull};
 
 /// The Pico's pins, as masks.
 pub mod gpio {
@@ -9,7 +9,7 @@ pub mod gpio {
     pub const RD: u32 = 1 << 4;
     pub const DATA: u32 = 1 << 5;
     pub const BUS: u32 = CS | WR | RD | DATA;
-    /// /IRQ, then BZ and /BZ: capture channels 0 to 2.
+    /// /IRQ, then BZ and /BZ.
     pub const FIRST_CAPTURED: u32 = 6;
     pub const CAPTURED: u32 = 0b111 << FIRST_CAPTURED;
     pub const SUPPLY: u32 = 1 << 9;
@@ -24,9 +24,6 @@ pub mod gpio {
     /// Those on the header, but for the link's: GPIO 2 to 22, and the ADC's.
     pub const SOCKET: u32 = 0x007F_FFFC | ANALOG;
 }
-
-/// Timestamps for each channel: the edges, one for a pin that starts high, and one that shows an overflow.
-pub const CAPTURE_SLOTS: usize = MAX_EDGES as usize + 2;
 
 /// Methods take `&self` because the driver holds the board once for each pin. At the start every
 /// pin floats, with its output latch low.
@@ -54,7 +51,7 @@ pub trait Board {
 
     /// Stops and empties a capture channel.
     fn reset_capture(&self, channel: usize);
-    /// Starts the channels of this mask at the same instant.
+    /// Starts the [channels](crate::channel) of this mask. Those below 4 start at one instant, and so do the rest.
     fn start_capture(&self, channels: u32);
     fn stop_capture(&self, channel: usize);
     /// How many timestamps a channel holds. They alternate, and the first is a rise: a pin that

@@ -4,7 +4,8 @@ use core::ops::Range;
 
 use segrig_link::{Edges, MAX_EDGES, Outputs, TICK_NS};
 
-use crate::{Board, CAPTURE_SLOTS};
+use crate::Board;
+use crate::channel::slots;
 
 /// A stamp this early is the pin's first level, and no edge.
 const FIRST_LEVEL_TICKS: u32 = 2;
@@ -82,7 +83,7 @@ impl Capture {
                 gaps: ticks.take(kept).map(gap).collect(),
                 overflowed: self.edges == 0 && seen > kept,
                 // With its slots full a channel stalls by design, after the last stamp that is kept.
-                stalled: board.capture_stalled(channel) && stamps < CAPTURE_SLOTS,
+                stalled: board.capture_stalled(channel) && stamps < slots(channel),
             }
         };
         channels(self.pins).map(of_channel).collect()
@@ -93,6 +94,6 @@ impl Capture {
     }
 }
 
-fn starts_high(board: &impl Board, channel: usize) -> bool {
+pub fn starts_high(board: &impl Board, channel: usize) -> bool {
     board.stamps(channel) > 0 && board.stamp(channel, 0) <= FIRST_LEVEL_TICKS
 }

@@ -6,15 +6,17 @@
 mod adc;
 mod board;
 mod capture;
+pub mod channel;
 mod direct;
 mod lines;
 mod multiplexers;
 mod period;
 mod ram;
+mod record;
 mod server;
 mod socket;
 mod steps;
 
-pub use board::{Board, CAPTURE_SLOTS, gpio};
+pub use board::{Board, gpio};
 pub use server::Server;
 pub use socket::driver_part;

@@ -34,14 +34,18 @@ pub struct Socket {
 }
 
 impl Socket {
-    pub fn new(board: &impl Board) -> Self {
-        Self { setup: None, off_since_us: Some(board.now_us()) }
+    pub fn new() -> Self {
+        Self { setup: None, off_since_us: Some(0) }
     }
 
     /// Takes over the rig's control lines. They start low.
     pub fn set_up(&mut self, board: &impl Board, setup: Setup) {
         if self.setup.is_some_and(|before| before.wiring != setup.wiring) {
             self.power_off(board);
+        }
+        if self.setup.is_none() {
+            // Until now GPIO 9 floated, and a chip on it may have kept its charge.
+            self.off_since_us = Some(board.now_us());
         }
         board.release(CONTROLS & !setup.wiring.usual);
         board.drive(CONTROLS & setup.wiring.usual);

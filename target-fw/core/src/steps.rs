@@ -11,6 +11,7 @@ use crate::board::wait_us;
 use crate::capture::Capture;
 use crate::multiplexers::Multiplexers;
 use crate::ram::Ram;
+use crate::record::{self, Recording};
 use crate::socket::{Socket, refusal};
 use crate::{Board, adc, direct};
 
@@ -23,18 +24,26 @@ pub struct StepRunner<B> {
     pub board: B,
     socket: Socket,
     captures: [Option<Capture>; 2],
+    recording: Option<Recording>,
     multiplexers: Multiplexers,
 }
 
 impl<B: Board> StepRunner<B> {
     pub fn new(board: B) -> Self {
-        Self { socket: Socket::new(&board), board, captures: [None, None], multiplexers: Default::default() }
+        Self {
+            socket: Socket::new(),
+            board,
+            captures: [None, None],
+            recording: None,
+            multiplexers: Default::default(),
+        }
     }
 
     pub fn poll(&mut self) {
         for capture in self.captures.iter_mut().flatten() {
             capture.poll(&self.board);
         }
+        self.recording.iter_mut().for_each(|recording| recording.poll(&self.board));
     }
 
     /// Adds the answers and the time to `reply`, or tells which step it refused.
@@ -53,7 +62,7 @@ impl<B: Board> StepRunner<B> {
     }
 
     fn step(&mut self, step: Step<'_>, reply: &mut Message) -> Result<(), Refusal> {
-        let Self { board, socket, captures, multiplexers } = self;
+        let Self { board, socket, captures, recording, multiplexers } = self;
         let board = &*board;
         let ram = || socket.chip(board).map(|chip| Ram { chip });
         match step {
@@ -125,6 +134,11 @@ impl<B: Board> StepRunner<B> {
                 within(trace.duration_us, MAX_WAIT_US)?;
                 Ok(direct::trace(board, &trace))
             })?,
+            Step::Record => *recording = Some(Recording::start(board)),
+            Step::EndRecord(end) => {
+                answer(reply, end, |_| Ok(recording.take().ok_or(Refusal::NotReady)?.end(board)))?
+            }
+            Step::Gaps(gaps) => answer(reply, gaps, |gaps| Ok(record::gaps(board, gaps)))?,
             Step::Samples(samples) => answer(reply, samples, |Samples { from, count }| {
                 multiplexers.samples(from, count)?.try_into().map_err(|_| Refusal::ReplyTooLong)
             })?,

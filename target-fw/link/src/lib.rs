@@ -8,10 +8,12 @@
 pub mod frame;
 mod lcd;
 mod message;
+mod record;
 mod step;
 
 pub use lcd::*;
 pub use message::*;
+pub use record::*;
 pub use step::*;
 
 /// The UART's rate in the image as it is built. The host patches another rate into the image.

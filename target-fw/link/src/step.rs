@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::lcd::*;
+use crate::record::*;
 
 /// The step of capture timestamps.
 pub const TICK_NS: u32 = 16;
@@ -56,6 +57,8 @@ queries! {
     Samples(Samples) -> Vec<u16, MAX_SAMPLES>;
     PadScan(PadScan) -> Option<PadWaves>;
     PadTrace(PadTrace) -> PortStates;
+    EndRecord(EndRecord) -> Recorded;
+    Gaps(Gaps) -> Vec<u32, MAX_GAPS>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -105,6 +108,10 @@ pub enum Step<'a> {
     Samples(Samples),
     PadScan(PadScan),
     PadTrace(PadTrace),
+    /// Starts recording the bus and the supply. It goes on during later requests.
+    Record,
+    EndRecord(EndRecord),
+    Gaps(Gaps),
 }
 
 /// The chip in the socket, and what is wired to the Pico.

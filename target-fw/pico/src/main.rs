@@ -61,7 +61,7 @@ fn main() -> ! {
         hello,
         board::Pads { sio: chip.SIO, io: chip.IO_BANK0, pads: chip.PADS_BANK0 },
         time::Time::new(chip.TIMER, core.SYST, watchdog),
-        capture::Capture::new(chip.PIO0, chip.DMA),
+        capture::Capture::new(chip.PIO0, chip.PIO1, chip.DMA),
         chip.ADC,
         clocks.free(),
     );
@@ -94,11 +94,12 @@ fn reset_peripherals(resets: &pac::RESETS) {
     const IO_BANK0: u32 = 1 << 5;
     const PADS_BANK0: u32 = 1 << 8;
     const PIO0: u32 = 1 << 10;
+    const PIO1: u32 = 1 << 11;
     const SYSINFO: u32 = 1 << 19;
     const TBMAN: u32 = 1 << 20;
     const TIMER: u32 = 1 << 21;
     const UART0: u32 = 1 << 22;
-    const USED: u32 = ADC | DMA | IO_BANK0 | PADS_BANK0 | PIO0 | SYSINFO | TBMAN | TIMER | UART0;
+    const USED: u32 = ADC | DMA | IO_BANK0 | PADS_BANK0 | PIO0 | PIO1 | SYSINFO | TBMAN | TIMER | UART0;
 
     // SAFETY: the bits are those of 2.14.3, and none of them is the flash's or a clock's.
     resets.reset().modify(|r, w| unsafe { w.bits(r.bits() | USED) });

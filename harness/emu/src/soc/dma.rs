@@ -5,7 +5,6 @@ use super::{Soc, pio};
 pub const BASE: u32 = 0x5000_0000;
 
 const CHANNELS: usize = 12;
-const FIRST_PIO_REQUEST: u32 = 4;
 /// Enabled, words, a fixed source and a rising destination.
 const FIFO_TO_RAM: u32 = 1 | 2 << 2 | 1 << 5;
 const BUSY: u32 = 1 << 24;
@@ -70,11 +69,14 @@ impl Soc {
                     0x04 => channel.to = value,
                     0x08 => channel.reload = value,
                     0x0C => {
-                        let machine = (value >> 15 & 0x3F)
-                            .checked_sub(FIRST_PIO_REQUEST)
-                            .filter(|&machine| machine < 4)?;
+                        // DREQ_PIO0_RX0 to 3, and DREQ_PIO1_RX0 to 3.
+                        let (base, machine) = match value >> 15 & 0x3F {
+                            request @ 4..8 => (pio::PIO0, request - 4),
+                            request @ 12..16 => (pio::PIO1, request - 8),
+                            _ => return None,
+                        };
                         let is_modelled = value & 0x7FFF == FIFO_TO_RAM | index << 11
-                            && channel.from == pio::BASE + pio::RX_FIFOS + 4 * machine
+                            && channel.from == base + pio::RX_FIFOS + 4 * (machine % 4)
                             && channel.reload > 0;
                         (channel.left, channel.machine) =
                             (channel.reload, Some(is_modelled.then_some(machine as usize)?));

@@ -27,13 +27,14 @@ const ROSC: u32 = 0x4006_0000;
 const TBMAN: u32 = 0x4006_C000;
 
 /// Each block's bit in RESETS (2.14.3).
-const RESET_BITS: [(u32, u32); 12] = [
+const RESET_BITS: [(u32, u32); 13] = [
     (adc::BASE, 0),
     (dma::BASE, 2),
     (gpio::IO_BASE, 5),
     (gpio::PADS_BASE, 8),
     (PADS_QSPI, 9),
-    (pio::BASE, 10),
+    (pio::PIO0, 10),
+    (pio::PIO1, 11),
     (clocks::PLL_SYS, 12),
     (clocks::PLL_USB, 13),
     (SYSINFO, 19),
@@ -126,7 +127,7 @@ impl Soc {
                 adc::BASE => self.adc = Default::default(),
                 dma::BASE => self.dma = Default::default(),
                 gpio::IO_BASE | gpio::PADS_BASE => self.reset_pins(base),
-                pio::BASE => self.pio = Default::default(),
+                pio::PIO0 | pio::PIO1 => self.pio.reset(base),
                 clocks::PLL_SYS | clocks::PLL_USB => self.reset_pll(base),
                 timer::BASE => self.timer = timer::Timer::starting_at(self.now_ns()),
                 uart::BASE => self.uart = Default::default(),
@@ -202,7 +203,7 @@ impl Soc {
             (timer::BASE, offset) => self.read_timer(offset),
             (uart::BASE, offset) => self.read_uart(offset),
             (dma::BASE, offset) => self.read_dma(offset),
-            (pio::BASE, offset) => self.read_pio(offset),
+            (base @ (pio::PIO0 | pio::PIO1), offset) => self.read_pio(base, offset),
             (adc::BASE, offset) => self.read_adc(offset),
             (base @ (gpio::IO_BASE | gpio::PADS_BASE), offset) => self.read_pin(base, offset),
             (base @ (watchdog::BASE | watchdog::PSM), offset) => self.read_watchdog(base, offset),
@@ -230,7 +231,7 @@ impl Soc {
             (timer::BASE, offset) => self.write_timer(offset, value)?,
             (uart::BASE, offset) => self.write_uart(offset, value)?,
             (dma::BASE, offset) => self.write_dma(offset, value)?,
-            (pio::BASE, offset) => self.write_pio(offset, value)?,
+            (base @ (pio::PIO0 | pio::PIO1), offset) => self.write_pio(base, offset, value)?,
             (adc::BASE, offset) => self.write_adc(offset, value)?,
             (base @ (gpio::IO_BASE | gpio::PADS_BASE), offset) => self.write_pin(base, offset, value)?,
             (base @ (watchdog::BASE | watchdog::PSM), offset) => self.write_watchdog(base, offset, value)?,

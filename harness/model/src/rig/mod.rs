@@ -157,9 +157,7 @@ impl Rig {
             self.resolve(now);
         }
         self.check_short(now);
-        let supply =
-            if self.shorted_since_ns.is_some() { 0 } else { self.pads.driven & self.pads.high & SUPPLY };
-        (self.at_pico | supply) & !self.direct.mask | self.lcd_levels(now)
+        self.at_pico & !self.direct.mask | self.lcd_levels(now)
     }
 
     fn check_short(&mut self, now: u64) {
@@ -256,6 +254,7 @@ impl Rig {
                 self.wires & inward | (driven & high | !driven & self.at_pico) & BUS & !inward
             }
         };
+        let at_pico = at_pico | if self.shorted_since_ns.is_some() { 0 } else { driven & high & SUPPLY };
         if (std::mem::replace(&mut self.at_pico, at_pico) ^ at_pico) & self.watched != 0 {
             self.edges.push((now, at_pico));
         }

@@ -13,7 +13,8 @@ use crate::fixtures::{Fitting, Plan, RigFile};
 use crate::lot::{Identity, Lot};
 use crate::results::{self, Corner, Coverage, Results, RigRecord, Unit, Verdict};
 use crate::rig::{self, Connection, Lock, Rig};
-use crate::suite::{Bench, Goldens, Job, PRESENCE_ONLY, Selection};
+use crate::snapshots::Goldens;
+use crate::suite::{Bench, Job, PRESENCE_ONLY, Selection};
 
 pub struct Station<'a> {
     args: &'a Args,

@@ -1,11 +1,17 @@
 //! Turns each kind of capture file into one stream of changes of level.
 
 mod channels;
+#[cfg(feature = "cli")]
 mod csv;
+#[cfg(feature = "cli")]
 mod csv_heading;
+#[cfg(feature = "cli")]
 mod csv_time;
+#[cfg(feature = "cli")]
 mod sigrok;
+#[cfg(feature = "cli")]
 mod text;
+#[cfg(feature = "cli")]
 mod vcd;
 
 use std::fs::File;
@@ -53,7 +59,7 @@ impl Levels {
         (self.undefined & bit == 0).then_some(self.low & bit == 0)
     }
 
-    fn set(&mut self, pin: Pin, level: Option<bool>) {
+    pub fn set(&mut self, pin: Pin, level: Option<bool>) {
         let shift = pin as u8;
         self.low = self.low & !(1 << shift) | u8::from(level == Some(false)) << shift;
         self.undefined = self.undefined & !(1 << shift) | u8::from(level.is_none()) << shift;
@@ -78,6 +84,7 @@ impl<'a> Changes<'a> {
 }
 
 /// Tells the format by the content, whatever the file is called.
+#[cfg(feature = "cli")]
 pub fn open(path: &Path, map: &ChannelMap, rate: Option<SampleRate>) -> Result<Capture> {
     ensure!(!path.is_dir(), "it is a folder: name the capture in it, such as Saleae's digital.csv");
     let mut file = File::open(path)?;

@@ -111,7 +111,7 @@ impl Output for Json<'_> {
                 Kind::ReadModifyWrite => "read-modify-write",
                 Kind::Invalid => "invalid",
             },
-            text: &Words(frame).to_string(),
+            text: &Words { frame, shows_reads: true }.to_string(),
             bits: frame.bits,
             address: frame.address,
             commands: &frame.commands,

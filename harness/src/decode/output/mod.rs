@@ -39,11 +39,17 @@ pub trait Output {
 }
 
 /// A frame in words.
-struct Words<'a>(&'a Frame);
+pub struct Words<'a> {
+    pub frame: &'a Frame,
+    /// Without this, what the chip sent is only counted.
+    pub shows_reads: bool,
+}
 
 impl fmt::Display for Words<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Frame { kind, bits, address, commands, written, read, unlisted, .. } = self.0;
+        let Frame { kind, bits, address, commands, written, read, unlisted, .. } = self.frame;
+        let read =
+            if self.shows_reads { hex(read) } else { format!(" {}", counted(read.len() as u64, "nibble")) };
         f.write_str(match kind {
             Kind::Command => "COMMAND",
             Kind::Write => "WRITE",
@@ -59,9 +65,9 @@ impl fmt::Display for Words<'_> {
             write!(f, " at {address}:")?;
         }
         match kind {
-            Kind::ReadModifyWrite => write!(f, " reads{}, writes{}", hex(read), hex(written))?,
+            Kind::ReadModifyWrite => write!(f, " reads{read}, writes{}", hex(written))?,
             Kind::Write if address.is_some() => f.write_str(&hex(written))?,
-            Kind::Read if address.is_some() => f.write_str(&hex(read))?,
+            Kind::Read if address.is_some() => f.write_str(&read)?,
             _ => {}
         }
         if *unlisted > 0 {

@@ -47,7 +47,7 @@ impl Output for Text<'_> {
     }
 
     fn frame(&mut self, frame: &Frame) -> Result<()> {
-        Ok(writeln!(self.out, "{:>15}  {}", Moment(frame.at), Words(frame))?)
+        Ok(writeln!(self.out, "{:>15}  {}", Moment(frame.at), Words { frame, shows_reads: true })?)
     }
 
     fn finding(&mut self, Finding { rule, at, message }: &Finding) -> Result<()> {

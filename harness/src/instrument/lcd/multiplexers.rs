@@ -176,7 +176,7 @@ impl LcdReader for Multiplexers {
     }
 
     fn pin_faults(&mut self, _: &mut Queue, waves: Option<&Waves>) -> Result<Vec<String>, RigError> {
-        Ok(waves.map(|waves| waves.unsound_pins(0.0)).unwrap_or_default())
+        Ok(waves.map(|waves| waves.unsound_pins(&self.chip, 0.0)).unwrap_or_default())
     }
 
     fn take_findings(&mut self) -> Vec<(&'static str, String)> {

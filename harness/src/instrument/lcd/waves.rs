@@ -202,12 +202,20 @@ impl Waves {
     }
 
     /// Opens and shorts among the measured pins of a checkerboard, on which no two neighbours are alike.
-    pub(super) fn unsound_pins(&self, uncertainty: f64) -> Vec<String> {
+    pub(super) fn unsound_pins(&self, chip: &Chip, uncertainty: f64) -> Vec<String> {
         let pins = Vec::from_iter(self.levels.iter().map(|(&pin, levels)| (pin, &levels[..])));
         let are_alike = |one: &[f64], other: &[f64]| {
             one.iter().zip(other).all(|(one, other)| (one - other).abs() < WRONG_LEVEL)
         };
-        let follows = |index: usize| index > 0 && are_alike(pins[index].1, pins[index - 1].1);
+        // A rig may measure only some pins, and then SEG pins of one colour can come one after another.
+        let colour =
+            |pin| chip.seg_pins.iter().position(|&seg| LcdPin::Seg(seg) == pin).map(|column| column % 2);
+        let should_differ = |one, other| colour(one).is_none() || colour(one) != colour(other);
+        let follows = |index: usize| {
+            index > 0
+                && should_differ(pins[index].0, pins[index - 1].0)
+                && are_alike(pins[index].1, pins[index - 1].1)
+        };
         let fault = |(index, &(pin, levels)): (usize, &(LcdPin, &[f64]))| {
             // Each COM visits each rail once. A SEG does so once for each of its lit segments.
             let visits = if let LcdPin::Com(_) = pin { 1 } else { usize::from(self.drive.commons) / 2 };
@@ -227,6 +235,13 @@ impl Waves {
             }
         };
         pins.iter().enumerate().filter_map(fault).collect()
+    }
+
+    /// The SEG pins that its RAM comes from, and the COM pins in use whose voltage it has.
+    pub(crate) fn pins_in_the_picture(&self, chip: &Chip) -> Vec<LcdPin> {
+        let seen = chip.addresses().zip(self.ram.seen_bits()).filter(|&(_, &bits)| bits != 0);
+        let segs = seen.map(|(address, _)| LcdPin::Seg(chip.seg_and_com(address, 0).0));
+        self.coms().map(LcdPin::Com).chain(segs).collect()
     }
 
     fn is_in_use(&self, pin: LcdPin) -> bool {

@@ -4,8 +4,6 @@
 pub mod emu;
 mod mishaps;
 pub mod sim;
-#[cfg(feature = "cli")]
-pub mod trace;
 
 use std::time::Duration;
 

@@ -6,7 +6,8 @@ use std::io;
 use std::rc::Rc;
 use std::time::Duration;
 
-use segrig_core::{Board, CAPTURE_SLOTS, Server, gpio};
+use segrig_core::channel::{GPIOS, slots};
+use segrig_core::{Board, Server, gpio};
 use segrig_link::{Analog, BootCause, Hello, PROTOCOL, Pull, TICK_NS};
 use segrig_model::{Pads, Rig};
 
@@ -60,7 +61,7 @@ struct SimBoard {
     world: Rc<World>,
     hello: Hello,
     pads: Cell<Pads>,
-    channels: RefCell<[Channel; 3]>,
+    channels: RefCell<[Channel; GPIOS.len()]>,
 }
 
 impl SimBoard {
@@ -83,11 +84,9 @@ impl SimBoard {
     }
 
     fn stamp_levels(&self, at_ns: u64, levels: u32) {
-        for (pin, Channel { started_ns, stamps }) in
-            (gpio::FIRST_CAPTURED..).zip(&mut *self.channels.borrow_mut())
-        {
-            let is_edge = (levels >> pin) as usize % 2 != stamps.len() % 2;
-            if let Some(started_ns) = started_ns.filter(|_| is_edge && stamps.len() < CAPTURE_SLOTS) {
+        for (channel, Channel { started_ns, stamps }) in self.channels.borrow_mut().iter_mut().enumerate() {
+            let is_edge = (levels >> GPIOS[channel]) as usize % 2 != stamps.len() % 2;
+            if let Some(started_ns) = started_ns.filter(|_| is_edge && stamps.len() < slots(channel)) {
                 stamps.push((1 + (at_ns - started_ns) / u64::from(TICK_NS)) as u32);
             }
         }
@@ -103,8 +102,7 @@ impl SimBoard {
 
     fn watch_channels(&self) {
         let channels = self.channels.borrow();
-        let running =
-            (gpio::FIRST_CAPTURED..).zip(&*channels).filter(|(_, channel)| channel.started_ns.is_some());
+        let running = GPIOS.into_iter().zip(&*channels).filter(|(_, channel)| channel.started_ns.is_some());
         self.world.rig.borrow_mut().watch(self.now_ns(), running.map(|(pin, _)| 1 << pin).sum());
     }
 }

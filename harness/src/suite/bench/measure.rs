@@ -103,8 +103,8 @@ impl Bench {
     pub fn scan_lcd(&mut self, drive: Drive) -> Result<Option<Waves>, RigError> {
         self.require(Need::LcdPins)?;
         let waves = self.instrument.scan_lcd(drive, Scope::AllPins)?;
-        self.test.saw_lcd_pins = true;
         if let Some(waves) = &waves {
+            self.test.seen_lcd_pins.extend(waves.pins_in_the_picture(self.instrument.chip()));
             self.test.recorder.keep_scan(self.instrument.chip(), waves);
         }
         Ok(waves)
@@ -149,6 +149,7 @@ impl Bench {
     /// A fault of the rig; a skip without [`Need::LcdPins`].
     pub fn lcd_pin_faults(&mut self, waves: Option<&Waves>) -> Result<Vec<String>, RigError> {
         self.require(Need::LcdPins)?;
+        self.test.seen_lcd_pins.extend(self.instrument.file().seen_lcd_pins());
         self.instrument.lcd_pin_faults(waves)
     }
 }

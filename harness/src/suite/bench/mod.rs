@@ -5,16 +5,19 @@ mod judge;
 mod measure;
 mod run;
 mod stimulate;
+mod trace;
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::time::Duration;
 
 pub use judge::Breach;
+pub use trace::Trace;
 
 use super::Need;
 use super::recorder::Recorder;
 use super::scheduler::Scheduler;
-use crate::fixtures::{Chip, Limit, LimitOverride, PlannedLimits};
+use crate::fixtures::{Chip, LcdPin, Limit, LimitOverride, PlannedLimits};
 use crate::instrument::Instrument;
 use crate::rig::{Rig, RigError, Stage};
 
@@ -46,14 +49,17 @@ use crate::rig::{Rig, RigError, Stage};
 /// a failure. A queued call reports its error through the next call that can.
 pub struct Bench {
     pub(crate) instrument: Instrument,
-    limits: PlannedLimits,
+    pub(crate) limits: PlannedLimits,
     scheduler: Scheduler<'static>,
     test: Running,
     /// None until it is measured.
     clock_hz: Option<Option<f64>>,
     /// Why the remaining tests are not worth running.
     no_chip: Option<&'static str>,
-    pub(crate) has_judged_lcd_pins: bool,
+    /// Those that some test has judged.
+    pub(crate) seen_lcd_pins: BTreeSet<LcdPin>,
+    /// Only while the Pico records a whole run.
+    pub(crate) trace: Option<Trace>,
 }
 
 /// What belongs to the test that is running.
@@ -61,7 +67,7 @@ pub struct Bench {
 struct Running {
     recorder: Recorder,
     breaches: Vec<Breach>,
-    saw_lcd_pins: bool,
+    seen_lcd_pins: BTreeSet<LcdPin>,
 }
 
 /// # The chip and the rig
@@ -75,7 +81,8 @@ impl Bench {
             test: Running::default(),
             clock_hz: None,
             no_chip: None,
-            has_judged_lcd_pins: false,
+            seen_lcd_pins: BTreeSet::new(),
+            trace: None,
         }
     }
 
@@ -131,6 +138,15 @@ impl Bench {
     /// Always [`Skipped`](crate::RigErrorKind::Skipped), which the session turns into an outcome.
     pub fn skip(&self, reason: impl Display) -> Result<(), RigError> {
         Err(RigError::new(Stage::Skip, reason, "the test is skipped"))
+    }
+
+    /// Ends the test with a fault of the rig, for a test that finds the rig unfit to judge the chip.
+    ///
+    /// # Errors
+    ///
+    /// Always one of the kind [`Fittings`](crate::RigErrorKind::Fittings).
+    pub fn blame_rig(&self, cause: impl Display, cure: impl Display) -> Result<(), RigError> {
+        Err(RigError::new(Stage::Fittings, cause, cure))
     }
 
     /// The time on the Pico's clock since the first test, as of the last reply.

@@ -87,12 +87,12 @@ impl Bench {
             let ran = body(self)
                 .and_then(|()| if self.instrument.queue.is_empty() { Ok(()) } else { self.flush() });
             self.scheduler.leave();
-            ran
+            ran.and_then(|()| self.cut_trace())
         });
         // Nothing of a test that gave up may reach the next one.
         self.instrument.queue.discard();
         let conduct = self.check_conduct();
-        let Running { mut recorder, saw_lcd_pins, .. } = std::mem::replace(&mut self.test, outer);
+        let Running { mut recorder, seen_lcd_pins, .. } = std::mem::replace(&mut self.test, outer);
         for (what, found) in self.instrument.take_findings() {
             recorder.observe(what, found);
         }
@@ -110,9 +110,9 @@ impl Bench {
             return Ok(Outcome::without_running(name, true, Verdict::Skip, skip.cause));
         }
         let (bad_bits, limit) = recorder.bad_bits();
-        let outcome =
-            recorder.finish(self.elapsed().as_secs_f64(), declared, self.limits.of(&bad_bits, limit));
-        self.has_judged_lcd_pins |= saw_lcd_pins && outcome.judged();
+        let limit = self.limits.of(&bad_bits, limit);
+        let outcome = recorder.finish(self.elapsed().as_secs_f64(), declared, limit);
+        self.seen_lcd_pins.extend(seen_lcd_pins.into_iter().filter(|_| outcome.judged()));
         Ok(outcome)
     }
 
@@ -147,6 +147,7 @@ impl Bench {
             }
             if let Some(beside) = self.scheduler.take_next() {
                 self.check_conduct()?;
+                self.cut_trace()?;
                 self.run_builtin(beside)?;
             }
             self.instrument.rig().watch.tell(Event::Status(self.test.recorder.name()));

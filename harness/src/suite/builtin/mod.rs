@@ -6,6 +6,7 @@ mod bus;
 mod clocks;
 mod commands;
 mod current;
+mod frames;
 mod lcd;
 mod lcd_drive;
 mod open_points;
@@ -57,6 +58,7 @@ pub fn all() -> &'static [Test] {
             commands::dont_care_tone(),
             commands::dont_care_irq(),
             commands::dont_care_lcd(),
+            frames::frames(),
             bus::least_pulses(),
             bus::margin(),
             bus::pull_ups(),

@@ -199,3 +199,15 @@ fn a_trace_passes_over_spikes_and_takes_its_pull_off_again() {
     assert_eq!(host.ask(PadTrace { most_states: 2, ..trace }).len(), 2);
     assert_eq!(host.board().pads().pulled, gpio::CAPTURED);
 }
+
+#[test]
+fn a_recording_gives_each_pins_first_level_and_its_gaps_from_any_edge_on() {
+    let mut host = powered(FakeBoard { stamps: vec![1, 100, 350, 1_001], ..FakeBoard::default() });
+    assert_eq!(host.run(&[EndRecord.into()]), Err((0, Refusal::NotReady)));
+    host.run(&[Step::Record]).unwrap();
+    let found = host.ask(EndRecord).pins[RecordedPin::Wr as usize];
+    assert_eq!((found.starts_high, found.edges, found.is_full), (true, 3, false));
+    assert_eq!(host.ask(Gaps { pin: RecordedPin::Wr, from: 0 }), [100, 250, 651]);
+    assert_eq!(host.ask(Gaps { pin: RecordedPin::Wr, from: 2 }), [651]);
+    assert!(host.ask(Gaps { pin: RecordedPin::Wr, from: u16::MAX }).is_empty());
+}

@@ -1,4 +1,5 @@
-//! PIO0 (3). It runs only when somebody looks, over the edges that came meanwhile.
+//! PIO0 and PIO1 (3), as one block of eight machines. It runs only when somebody looks, over the edges that
+//! came meanwhile.
 
 mod machine;
 
@@ -7,15 +8,16 @@ use std::collections::VecDeque;
 use super::Soc;
 use machine::Machine;
 
-pub const BASE: u32 = 0x5020_0000;
+pub const PIO0: u32 = 0x5020_0000;
+pub const PIO1: u32 = 0x5030_0000;
 pub const RX_FIFOS: u32 = 0x20;
 
 const SYNCHRONISER_CYCLES: u64 = 2;
 
 #[derive(Default)]
 pub struct Pio {
-    program: [u16; 32],
-    machines: [Machine; 4],
+    programs: [[u16; 32]; 2],
+    machines: [Machine; 8],
     enabled: u32,
     /// How far it has run, and its inputs then.
     cycle: u64,
@@ -31,12 +33,22 @@ impl Pio {
 
     fn running(&self) -> impl Iterator<Item = usize> + use<> {
         let enabled = self.enabled;
-        (0..4).filter(move |machine| enabled >> machine & 1 == 1)
+        (0..8).filter(move |machine| enabled >> machine & 1 == 1)
     }
 
-    fn mask(&self, has: impl Fn(&Machine) -> bool) -> u32 {
-        (0..4).filter(|&machine| has(&self.machines[machine])).map(|machine| 1 << machine).sum()
+    fn mask(&self, first: usize, has: impl Fn(&Machine) -> bool) -> u32 {
+        (0..4).filter(|&machine| has(&self.machines[first + machine])).map(|machine| 1 << machine).sum()
     }
+
+    pub fn reset(&mut self, base: u32) {
+        let first = first_machine(base);
+        self.machines[first..first + 4].fill(Machine::default());
+        (self.programs[first / 4], self.enabled) = ([0; 32], self.enabled & !(0xF << first));
+    }
+}
+
+fn first_machine(base: u32) -> usize {
+    if base == PIO0 { 0 } else { 4 }
 }
 
 impl Soc {
@@ -60,7 +72,8 @@ impl Soc {
         for index in self.pio.running() {
             let mut cycle = self.pio.cycle;
             while cycle < end {
-                let Ok(used) = self.pio.machines[index].run(&self.pio.program, pins, end - cycle) else {
+                let Ok(used) = self.pio.machines[index].run(&self.pio.programs[index / 4], pins, end - cycle)
+                else {
                     self.complain("a PIO instruction or setting is not modelled");
                     break;
                 };
@@ -81,30 +94,32 @@ impl Soc {
         pio.arriving.iter_mut().for_each(|(_, pins)| *pins ^= changed);
     }
 
-    pub(super) fn read_pio(&mut self, offset: u32) -> Option<u32> {
+    pub(super) fn read_pio(&mut self, base: u32, offset: u32) -> Option<u32> {
+        let first = first_machine(base);
         self.catch_up();
         match offset {
-            0x00 => Some(self.pio.enabled),
-            0x04 => Some(self.pio.mask(|machine| machine.fifo.is_empty()) << 8),
-            0x08 => Some(self.pio.mask(|machine| machine.stalled)),
-            RX_FIFOS..0x30 => self.pio.pop((offset - RX_FIFOS) as usize / 4),
+            0x00 => Some(self.pio.enabled >> first & 0xF),
+            0x04 => Some(self.pio.mask(first, |machine| machine.fifo.is_empty()) << 8),
+            0x08 => Some(self.pio.mask(first, |machine| machine.stalled)),
+            RX_FIFOS..0x30 => self.pio.pop(first + (offset - RX_FIFOS) as usize / 4),
             _ => None,
         }
     }
 
-    pub(super) fn write_pio(&mut self, offset: u32, value: u32) -> Option<()> {
+    pub(super) fn write_pio(&mut self, base: u32, offset: u32, value: u32) -> Option<()> {
+        let first = first_machine(base);
         self.catch_up();
         let pio = &mut self.pio;
         match offset {
             // A restart clears only state that these instructions do not have.
             0x00 => {
-                pio.enabled = value & 0xF;
+                pio.enabled = pio.enabled & !(0xF << first) | (value & 0xF) << first;
                 self.watch_captured_pins();
             }
-            0x08 => (0..4).for_each(|index| pio.machines[index].stalled &= value >> index & 1 == 0),
-            0x48..0xC8 => pio.program[(offset as usize - 0x48) / 4] = value as u16,
+            0x08 => (0..4).for_each(|index| pio.machines[first + index].stalled &= value >> index & 1 == 0),
+            0x48..0xC8 => pio.programs[first / 4][(offset as usize - 0x48) / 4] = value as u16,
             0xC8..0x128 => {
-                let machine = &mut pio.machines[(offset as usize - 0xC8) / 0x18];
+                let machine = &mut pio.machines[first + (offset as usize - 0xC8) / 0x18];
                 match (offset - 0xC8) % 0x18 {
                     0x04 => machine.execution = value,
                     0x08 => machine.shifting = value,

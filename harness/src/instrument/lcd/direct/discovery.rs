@@ -51,20 +51,29 @@ impl Instrument {
         }
 
         // One lit segment sets its SEG pin apart from another's for just its COM pin's slot.
-        let [(LcdPin::Seg(seg), lit), (_, unlit), ..] = Vec::from_iter(map.clone())[..] else {
-            return Ok(Some(map));
-        };
+        let segs = Vec::from_iter(map.clone());
         let others =
             Vec::from_iter(gpios.iter().copied().filter(|gpio| map.values().all(|taken| taken != gpio)));
-        for &com in &chip.com_pins {
-            let mut found = others.clone();
-            // Hysteresis can make another COM pin look selected under one pull, but not under both.
-            for pull in [Pull::Down, Pull::Up] {
-                let states = traced(self, Some((seg, 1 << com)), pull)?;
-                found.retain(|&gpio| opposes_in_its_slot(&states, gpio, lit, unlit));
+        // A second pair makes up for a stuck bit in the first.
+        for pair in segs.chunks(2).take(2) {
+            let &[(LcdPin::Seg(seg), lit), (_, unlit)] = pair else { continue };
+            let mut matches = Vec::new();
+            for &com in &chip.com_pins {
+                let mut found = others.clone();
+                // Hysteresis can make another COM pin look selected under one pull, but not under both.
+                for pull in [Pull::Down, Pull::Up] {
+                    let states = traced(self, Some((seg, 1 << com)), pull)?;
+                    found.retain(|&gpio| opposes_in_its_slot(&states, gpio, lit, unlit));
+                }
+                matches.extend(found.into_iter().map(|gpio| (com, gpio)));
             }
-            if let [gpio] = found[..] {
-                map.insert(LcdPin::Com(com), gpio);
+            // A SEG pin that was not identified matches every slot.
+            let all = matches.clone();
+            matches.retain(|&(_, gpio)| all.iter().filter(|other| other.1 == gpio).count() == 1);
+            for same_com in matches.chunk_by(|one, other| one.0 == other.0) {
+                if let &[(com, gpio)] = same_com {
+                    map.insert(LcdPin::Com(com), gpio);
+                }
             }
         }
         self.send(&[Command::LcdOff]);

@@ -13,7 +13,7 @@ use std::time::Duration;
 use segrig_driver::Command;
 use segrig_link::{AdcSum, Analog, Measure, PadScan, PadTrace, PeriodSearch, PortStates, Pull, Step};
 
-use super::{LcdReader, LcdState, Scope, TOP_LEVEL_THRESHOLD, Waves, longest_period_s, poll_us};
+use super::{ComOrder, LcdReader, LcdState, Scope, TOP_LEVEL_THRESHOLD, Waves, longest_period_s, poll_us};
 use crate::fixtures::{ADC_GPIOS, Chip, Drive, LcdMap, LcdPin, RigFile, reference_pin, suits_logic_inputs};
 use crate::instrument::queue::Queue;
 use crate::instrument::supply::VOLTS_PER_CODE;
@@ -211,8 +211,14 @@ impl LcdReader for Direct {
 
     fn pin_faults(&mut self, queue: &mut Queue, waves: Option<&Waves>) -> Result<Vec<String>, RigError> {
         let Some(half) = half_bias(&self.chip) else {
-            return Ok(waves.map(|waves| waves.unsound_pins(self.level_uncertainty())).unwrap_or_default());
+            return Ok(waves
+                .map(|waves| waves.unsound_pins(&self.chip, self.level_uncertainty()))
+                .unwrap_or_default());
         };
+        if waves.is_none_or(|waves| waves.com_order() != ComOrder::InTurn) {
+            // An open reference pin may have copied a neighbour that is faster.
+            self.period_per_com_s = None;
+        }
         let (pins, time) = (mask(&self.seen), self.whole_period());
         let pulled_down = trace(queue, pins, Pull::Down, time, u8::MAX)?;
         send(queue, Drive::new(half.commons, 3).command().as_slice());

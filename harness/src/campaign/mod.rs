@@ -7,12 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 use serde::Serialize;
 
-use super::runner::in_parallel;
-use super::{Goldens, Job, Selection};
 use crate::fixtures::{Chip, RigFile};
 use crate::results::{Coverage, Verdict};
 use crate::rig::image::Image;
 use crate::rig::{Connection, Event, Scenario, Watch};
+use crate::snapshots::Goldens;
+use crate::suite::{Job, Selection, in_parallel};
 
 pub struct Campaign {
     pub rig: RigFile,
