@@ -65,7 +65,8 @@ fn a_chip_that_stays_on_an_external_clock_is_left_on_its_own() {
         assert!(external.passed());
         stuck_chips += usize::from(external.observation("RC can be chosen again") == Some("no"));
         let after = session.run_suite("irq.f128").unwrap()[0].value("irq.f128").unwrap();
-        assert!((after / before - 1.0).abs() < 1e-4, "seed {seed}");
+        // A seeded clock wanders by up to 1% in this time. The external one gives 125 Hz, or nothing.
+        assert!((after / before - 1.0).abs() < 0.01 && (after - 125.0).abs() > 0.01, "seed {seed}");
     }
     assert!(stuck_chips > 0);
 }

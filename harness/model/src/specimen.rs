@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use crate::chip::oscillator::Swing;
 use crate::family::Row;
 use crate::{Family, Part};
 
@@ -14,6 +15,8 @@ pub struct Specimen {
     pub(crate) is_seeded: bool,
     /// The RC oscillator, after the prescaler.
     pub(crate) rc_hz: f64,
+    /// Its wander and its jitter.
+    pub(crate) swings: Vec<Swing>,
     pub(crate) crystal_hz: f64,
     pub(crate) crystal_start_ns: u64,
     /// For /CS, /WR, /RD and DATA.
@@ -25,6 +28,8 @@ pub struct Specimen {
     pub(crate) bias_error: f64,
     /// The time constant of a glass pin into the multiplexers.
     pub(crate) settling_ns: f64,
+    /// Of each of the bus's wires.
+    pub(crate) wire_farads: f64,
     pub(crate) adc: AdcErrors,
     pub(crate) open: OpenPoints,
 }
@@ -75,6 +80,19 @@ pub(crate) struct OpenPoints {
     pub sys_dis_stops_external_clock: bool,
     /// Some don't-care bits of an 8-COM part do matter, as on Holtek's.
     pub narrow_codes: bool,
+    pub releases_data: DataRelease,
+    pub rc_start_ns: u64,
+    /// How far the RC clock moves while the tone is on, as a share of it.
+    pub buzzer_pull: f64,
+    pub sys_dis_forgets_drive: bool,
+}
+
+/// When the chip lets go of DATA after a read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum DataRelease {
+    WrFalls,
+    RdRises,
+    CsRises,
 }
 
 /// Takes the typical value, or with a seed any that is allowed.
@@ -107,10 +125,11 @@ impl Specimen {
         };
 
         // The ends stay 1 Hz inside the band, for the capture's resolution.
-        let rc_hz = row(clock.rc_hz.map(|column| {
+        let rc_band = clock.rc_hz.map(|column| {
             let [least, typical, greatest] = column.map(|hz| hz / clock.prescaler);
             [least + 1.0, typical, greatest - 1.0]
-        }));
+        });
+        let rc_hz = row(rc_band);
         let pull_up_ohm = [(); 4].map(|()| 1e3 * row(family.pull_up_kohm));
         let currents = Currents {
             operating: row(family.operating_ua),
@@ -119,7 +138,7 @@ impl Specimen {
             external: row(family.external_ua),
             standby: row(family.standby_ua),
         };
-        Self {
+        let mut specimen = Self {
             part,
             vdd_v,
             seed: seed.unwrap_or(0),
@@ -138,13 +157,33 @@ impl Specimen {
                 noise_lsb: draw.within(0.5, 1.5, 4.0),
             },
             open: OpenPoints::draw(&mut draw, family),
+            swings: draw_swings(&mut draw),
+            wire_farads: draw.within(10e-12, 40e-12, 60e-12),
+        };
+        // A good chip's clock stays in its band, however it moves.
+        let moves =
+            specimen.open.buzzer_pull.abs() + specimen.swings.iter().map(|swing| swing.share).sum::<f64>();
+        let [least, greatest] = [0, 2].map(|end| at_supply(rc_band[0][end], rc_band[1][end]));
+        if seed.is_some() {
+            specimen.rc_hz = rc_hz.min(greatest / (1.0 + 1.05 * moves)).max(least / (1.0 - 1.05 * moves));
         }
+        specimen
     }
 
     /// The datasheet's least /WR and /RD pulses.
     pub(crate) fn least_pulses_ns(&self) -> (u64, u64) {
         if self.vdd_v >= 5.0 && !self.part.slow_at_5v { (1_670, 3_340) } else { (3_340, 6_670) }
     }
+}
+
+/// No datasheet has a figure for these. The wander is that of a chip which warms up, or stands in a draught.
+fn draw_swings(draw: &mut Draw) -> Vec<Swing> {
+    let mut swing = |most_share, least_hz, most_hz| Swing {
+        share: draw.within(0.0, 0.0, most_share),
+        hz: draw.within(least_hz, least_hz, most_hz),
+        phase: draw.within(0.0, 0.0, 1.0),
+    };
+    vec![swing(0.03, 1.0 / 120.0, 1.0 / 20.0), swing(0.003, 20.0, 120.0), swing(0.01, 500.0, 3_000.0)]
 }
 
 impl OpenPoints {
@@ -169,6 +208,10 @@ impl OpenPoints {
             stays_on_external_clock: draw.either(false),
             sys_dis_stops_external_clock: family.may_follow_holtek && draw.either(false),
             narrow_codes: family.may_follow_holtek && draw.either(false),
+            releases_data: draw.one_of(&[DataRelease::WrFalls, DataRelease::RdRises, DataRelease::CsRises]),
+            rc_start_ns: (1e6 * draw.within(0.0, 0.0, 50.0)) as u64,
+            buzzer_pull: draw.within(-0.03, 0.0, 0.03),
+            sys_dis_forgets_drive: draw.either(false),
         }
     }
 }

@@ -124,7 +124,7 @@ fn wiring(rig: &RigFile) -> Vec<String> {
         .map(|pin| format!("open:pin={pin}"))
         .chain(shorts)
         .chain(swaps)
-        .chain(["empty-socket".into()])
+        .chain(["open:pin=VDD".into(), "empty-socket".into()])
         .collect()
 }
 
@@ -188,7 +188,15 @@ fn clocks(chip: &Chip, vdd_v: f64) -> Vec<String> {
         .flat_map(|(min, max)| [min * 0.5, min * (1.0 - past), max * (1.0 + past), max * 2.0]);
     let dividers = DIVIDERS_INSIDE_THE_BAND.into_iter().chain(DIVIDERS_OUTSIDE_THE_BAND).map(wrong_divider);
     let clocks = hz.map(|hz| format!("clock:scale={}", hz / chip.nominal_clock_hz()));
-    clocks.chain(other_readings(chip)).chain(dividers).collect()
+    let unsteady = [(Feature::Irq, "jitter:percent=20,hz=45"), (Feature::Buzzer, "jitter:percent=8,hz=700")];
+    let unsteady =
+        unsteady.into_iter().filter(|(feature, _)| chip.has(*feature)).map(|(_, spec)| spec.to_owned());
+    clocks
+        .chain(other_readings(chip))
+        .chain(dividers)
+        .chain(unsteady)
+        .chain(["slow-start:ms=1000".into()])
+        .collect()
 }
 
 fn currents(chip: &Chip, vdd_v: f64) -> Vec<String> {

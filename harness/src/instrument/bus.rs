@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use segrig_driver::Command;
-use segrig_link::{Access, BusPin, MAX_CHAIN, March, Modify, PullUp, PullUps, Read, Step};
+use segrig_link::{Access, BusPin, MAX_CHAIN, March, Modify, OwnSupply, PullUp, PullUps, Read, Step};
 
 use super::{Instrument, RamView};
 use crate::fixtures::{Feature, Fitting};
@@ -69,11 +69,15 @@ pub struct BusWire {
 }
 
 impl Instrument {
-    /// Sends commands, chained in frames of up to 16.
+    /// Sends commands, chained in frames of up to 16. If they start the RC clock, it waits for that.
     pub fn send(&mut self, commands: &[Command]) {
         for chain in commands.chunks(MAX_CHAIN) {
             let codes = self.codes(chain);
             self.queue.push(Step::Commands(&codes), self.bus_time(chain.len()));
+        }
+        // A test that times its own steps does its own waiting.
+        if let Some(time) = self.start_up.after(commands).filter(|_| !self.queue.is_held) {
+            self.queue.wait(time);
         }
     }
 
@@ -163,6 +167,16 @@ impl Instrument {
             BusWire { name, is_pulled_up, shorted_to: joined.map(|&(_, name)| name).collect() }
         };
         Ok(pins.iter().enumerate().map(wire).collect())
+    }
+
+    /// False for a chip that lives off its inputs. Behind level shifters, the current of its pull-ups shows that.
+    pub fn has_own_supply(&mut self) -> Result<bool, RigError> {
+        /// Three of the weakest pull-ups drain 220 nF in this time.
+        const HOLD_US: u16 = 30_000;
+        if self.has(Fitting::LevelShifters) {
+            return Ok(true);
+        }
+        self.queue.answer(OwnSupply { hold_us: HOLD_US }, Duration::from_micros(HOLD_US.into()))
     }
 
     pub(super) fn try_pull_ups(&mut self) -> Result<[PullUp; 4], RigError> {

@@ -41,6 +41,16 @@ impl Instrument {
     ) -> Result<Option<[Signal; N]>, RigError> {
         let ticket = self.queue.ask(Collect { pins, wait_us: wait.as_micros() as u32 }, wait);
         let Some(captured) = self.queue.run()?.take(ticket) else { return Ok(None) };
+        self.glitches += captured.iter().map(|edges| u32::from(edges.glitches)).sum::<u32>();
+        if captured.iter().any(|edges| edges.swamped) {
+            let pins = if pins == Outputs::Irq { "/IRQ" } else { "BZ or /BZ" };
+            let cure = "run a ground wire beside it, keep it away from the bus's wires, and pull it up with 10 kΩ to the chip's VDD";
+            return Err(RigError::new(
+                Stage::Fittings,
+                format_args!("{pins} has too many glitches to be timed"),
+                cure,
+            ));
+        }
         match Vec::from_iter(captured.iter().filter(|edges| !edges.stalled).map(signal)).try_into() {
             Ok(signals) => Ok(Some(signals)),
             Err(_) => Err(RigError::new(

@@ -5,8 +5,10 @@ mod capture;
 mod clock;
 mod lcd;
 mod queue;
+mod read_point;
 mod record;
 mod signal;
+mod start_up;
 mod supply;
 mod view;
 
@@ -25,6 +27,7 @@ use crate::fixtures::{Chip, Fitting, RigFile};
 use crate::rig::{Rig, RigError};
 use lcd::LcdReader;
 use queue::Queue;
+use start_up::StartUp;
 
 pub struct Instrument {
     pub queue: Queue,
@@ -35,6 +38,10 @@ pub struct Instrument {
     ready_us: u64,
     current_zero_v: f64,
     drives_clock: bool,
+    start_up: StartUp,
+    pub samples_before_rise: bool,
+    /// Dropped from captures, since somebody last took the count.
+    pub glitches: u32,
 }
 
 impl Instrument {
@@ -46,6 +53,9 @@ impl Instrument {
             ready_us: 0,
             current_zero_v: supply::NOMINAL_CURRENT_ZERO_V,
             drives_clock: false,
+            start_up: StartUp::default(),
+            samples_before_rise: false,
+            glitches: 0,
         };
         instrument.set_up();
         instrument

@@ -35,14 +35,21 @@ impl Instrument {
         }
         self.switch_on();
         self.send_supported(&[Normal]);
-        let checked = self.check_on().and_then(|()| self.prepare_lcd_reader()).and_then(|()| self.flush());
-        unless_shorted(checked)?;
+        unless_shorted(self.prepare())?;
         self.ready_us = self.queue.now_us;
         let fitted = self.file().fitted.keys().join(", ");
         self.rig()
             .watch
             .tell(Event::Checked(Stage::Fittings, if fitted.is_empty() { "none" } else { &fitted }));
         Ok(())
+    }
+
+    fn prepare(&mut self) -> Result<(), RigError> {
+        self.check_on()?;
+        self.prepare_lcd_reader()?;
+        self.choose_read_point()?;
+        self.time_start_up()?;
+        self.flush()
     }
 
     /// Leaves the chip quiet, and unpowered where there is a switch. It also does so after Ctrl-C.
@@ -71,12 +78,15 @@ impl Instrument {
     }
 
     pub fn switch_off(&mut self) {
-        self.queue.push(Step::Power(false), Duration::ZERO);
+        self.queue.push(Step::Power(false), Duration::from_millis(1));
     }
 
     pub fn cycle_power(&mut self) {
         self.switch_off();
         self.queue.append(Step::Power(true), POWER_ON_TIME);
+        if let Some(time) = self.start_up.after_reset() {
+            self.queue.wait(time);
+        }
     }
 
     /// Zero lets OSCI float.

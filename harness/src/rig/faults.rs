@@ -18,6 +18,8 @@ pub enum RigFault {
     MissingPart(Option<Fitting>),
     /// So many microseconds more in the time constant of each glass pin.
     SlowGlass(f64),
+    /// This share of the bus's edges puts a short pulse on /IRQ.
+    IrqGlitch(f64),
     Probe(ProbeFault),
 }
 
@@ -78,6 +80,9 @@ pub const RIG_FAULTS: &[(&str, &str, &str, Build)] = &[
     }),
     ("slow-glass", "us=X", "the glass pins take longer to settle into the multiplexers", |given| {
         given.number("us", 30.0, 0.0..=60.0).map(RigFault::SlowGlass)
+    }),
+    ("irq-glitch", "rate=X", "this share of the bus's edges puts a short pulse on /IRQ", |given| {
+        given.number("rate", 0.05, 0.0..=1.0).map(RigFault::IrqGlitch)
     }),
     ("no-probe", "", "emu: no probe is plugged in", |_| Ok(RigFault::Probe(ProbeFault::Missing))),
     ("two-probes", "", "emu: a second probe is plugged in", |_| Ok(RigFault::Probe(ProbeFault::Twins))),

@@ -10,6 +10,9 @@
 //! The Pico times a capture by itself. So when a test in the lane `Irq` finds its capture unfinished, the
 //! bench runs the next `Beside` test from inside that call, and looks again. Both kinds read as
 //! straight-line code, with no threads.
+//!
+//! Sharing the chip can spoil a reading: the bus may put glitches on /IRQ, and the tone may pull the clock.
+//! A test that sees such a thing before it has failed is put back, and runs again by itself.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
@@ -25,6 +28,11 @@ pub struct Scheduler<'t> {
     waiting: VecDeque<&'t Test>,
     /// The lanes of the tests that are running, the outermost first.
     running: Vec<Lane>,
+    put_back: VecDeque<&'t Test>,
+    /// The outermost test is one of those.
+    is_repeating: bool,
+    /// Nothing overlaps from now on.
+    pub keeps_bus_quiet: bool,
     outcomes: Vec<Outcome>,
     stops_at_failure: bool,
 }
@@ -39,21 +47,35 @@ impl<'t> Scheduler<'t> {
 
     /// The next test that may start: any while none runs, and one that can run beside while one waits on /IRQ.
     pub fn take_next(&mut self) -> Option<&'t Test> {
+        if self.is_idle() {
+            self.is_repeating = !self.put_back.is_empty() && !self.has_stopped();
+            if self.is_repeating {
+                return self.put_back.pop_front();
+            }
+        }
         self.waiting.remove(self.next_place()?)
     }
 
+    /// Whether another test may start beside the one that is waiting.
     pub fn has_next(&self) -> bool {
         self.next_place().is_some()
     }
 
+    pub fn put_back(&mut self, test: &'t Test) {
+        self.put_back.push_back(test);
+    }
+
     fn next_place(&self) -> Option<usize> {
-        let has_failed = self.outcomes.iter().any(|done| done.record.verdict == Verdict::Fail);
         let may_start = |test: &&Test| match self.running[..] {
             [] => true,
-            [Lane::Irq] => test.lane == Lane::Beside,
+            [Lane::Irq] => test.lane == Lane::Beside && !self.is_repeating && !self.keeps_bus_quiet,
             _ => false,
         };
-        self.waiting.iter().position(may_start).filter(|_| !(self.stops_at_failure && has_failed))
+        self.waiting.iter().position(may_start).filter(|_| !self.has_stopped())
+    }
+
+    fn has_stopped(&self) -> bool {
+        self.stops_at_failure && self.outcomes.iter().any(|done| done.record.verdict == Verdict::Fail)
     }
 
     pub fn is_idle(&self) -> bool {

@@ -70,7 +70,7 @@ fn a_slice_of_the_campaign_lets_only_levels_and_currents_escape() {
 fn quick_catches_every_stuck_bit_open_and_short() {
     let ran =
         Desk::new().run("campaign --rig sim-direct --chip VK1056C --plan quick --sample 120 --good 0 --json");
-    for (class, faults) in [("stuck bits", 112), ("opens and shorts", 106)] {
+    for (class, faults) in [("stuck bits", 112), ("opens and shorts", 107)] {
         let class = &ran.json()["findings"]["classes"][class];
         assert_eq!((&class["faults"], &class["escapes"]), (&faults.into(), &0.into()));
     }

@@ -11,6 +11,7 @@ mod frames;
 mod limits;
 mod manual;
 mod qualify;
+mod real_bench;
 mod reference;
 mod rig_faults;
 mod run;

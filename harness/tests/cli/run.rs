@@ -18,10 +18,16 @@ fn emu_is_flashed_and_passes_in_an_empty_folder(#[values("VK1128C", "vk0256", "V
 #[case("emu", "VK1128C")]
 #[case("emu-5v", "VK0256")]
 fn the_full_plan_gives_the_same_on_emu_as_on_sim(#[case] rig: &str, #[case] chip: &str) {
-    let [emu, sim] = [rig, &rig.replace("emu", "sim")].map(|rig| {
-        Desk::new().run(&format!("run --rig {rig} --chip {chip} --plan full --seed 3 --json")).exits(0).unit()
-    });
+    let on_both = |flags: &str| {
+        let run =
+            |rig: &str| Desk::new().run(&format!("run --rig {rig} --chip {chip} --plan full {flags} --json"));
+        [rig, &rig.replace("emu", "sim")].map(|rig| run(rig).exits(0).unit())
+    };
+    let [emu, sim] = on_both("--seed 3");
     assert_eq!(named(&emu, "pass"), named(&sim, "pass"));
+    // A seeded chip's clock wanders, so only a steady one can be compared this closely.
+    let [emu, sim] =
+        on_both("--fault clock:scale=1.1234 --only irq.f1 --only irq.f128 --only tone.frequency");
     for name in ["irq.f1", "irq.f128", "tone.4k"] {
         assert!((value(&emu, name) / value(&sim, name) - 1.0).abs() < 20e-6, "{name}");
     }

@@ -88,7 +88,7 @@ fn accepted_goldens_still_match(#[case] chip: &str, #[case] goldens: &str, #[cas
     assert!(accepted.iter().all(|test| passed.contains(test)), "{passed:?} lacks some of {accepted:?}");
     assert_eq!(results["warnings"], json!([]));
     // Only what is newer than the release may wait for review.
-    for path in files_below(&folder).into_iter().filter(|path| !files.contains(path)) {
+    for path in files_below(&folder).filter(|path| !files.contains(path)) {
         let name = path.file_name().unwrap().to_str().unwrap();
         assert!(
             name == "bus.frames.snap.new" || name == format!("limits.{chip}.snap.new"),

@@ -7,10 +7,13 @@ pub const GPIOS: [u8; 8] = [6, 7, 8, 9, 2, 3, 4, 5];
 
 pub(crate) const FIRST_RECORDED: usize = 3;
 
+/// Room for a glitch at every edge of a few frames.
+const GLITCH_EDGES: usize = 400;
+
 /// The timestamps that a channel holds: its edges, one for a pin that starts high, and one that shows an overflow.
 pub const fn slots(channel: usize) -> usize {
     2 + match channel.checked_sub(FIRST_RECORDED) {
         Some(index) => RecordedPin::ALL[index].capacity(),
-        None => MAX_EDGES as usize,
+        None => MAX_EDGES as usize + GLITCH_EDGES,
     }
 }

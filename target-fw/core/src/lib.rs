@@ -7,6 +7,7 @@ mod adc;
 mod board;
 mod capture;
 pub mod channel;
+mod debounce;
 mod direct;
 mod lines;
 mod multiplexers;

@@ -3,8 +3,14 @@
 use segrig_link::{Gaps, MAX_GAPS, MAX_WINDOW_US, Recorded, RecordedEdges, RecordedPin};
 
 use crate::Board;
-use crate::capture::starts_high;
 use crate::channel::{self, FIRST_RECORDED};
+
+/// A stamp this early is the pin's first level, and no edge.
+const FIRST_LEVEL_TICKS: u32 = 2;
+
+fn starts_high(board: &impl Board, channel: usize) -> bool {
+    board.stamps(channel) > 0 && board.stamp(channel, 0) <= FIRST_LEVEL_TICKS
+}
 
 fn channel(pin: RecordedPin) -> usize {
     FIRST_RECORDED + pin as usize

@@ -12,10 +12,15 @@ use crate::{Board, gpio};
 const OFF_US: u64 = 25_000;
 /// 3 ms for the supply to rise, 1 ms that the chip needs after that, and 1 ms to spare.
 const RISE_US: u32 = 5_000;
+/// By then the switch has discharged the multiplexers.
+const FALL_US: u32 = 1_000;
 /// By then the pad has charged 10 µF, if the supply is GPIO 9 itself.
 const SHORT_CHECK_US: u32 = 2_000;
 /// The weakest pull-up, 300 kΩ, lifts 500 pF of wire in this time. A pad's leakage takes far longer.
 const PULL_UP_US: u64 = 250;
+
+/// More than any part needs around an edge of /CS.
+const CS_GUARD_NS: u32 = 10_000;
 
 const CLOCKS: u32 = gpio::CS | gpio::WR | gpio::RD;
 const CONTROLS: u32 = gpio::SUPPLY | gpio::DATA_DIRECTION | gpio::SELECT | gpio::ENABLES;
@@ -31,11 +36,12 @@ pub type Chip<'a, B> = Driver<
 pub struct Socket {
     setup: Option<Setup>,
     off_since_us: Option<u64>,
+    pub samples_before_rise: bool,
 }
 
 impl Socket {
     pub fn new() -> Self {
-        Self { setup: None, off_since_us: Some(0) }
+        Self { setup: None, off_since_us: Some(0), samples_before_rise: false }
     }
 
     /// Takes over the rig's control lines. They start low.
@@ -49,7 +55,7 @@ impl Socket {
         }
         board.release(CONTROLS & !setup.wiring.usual);
         board.drive(CONTROLS & setup.wiring.usual);
-        self.setup = Some(setup);
+        (self.setup, self.samples_before_rise) = (Some(setup), false);
     }
 
     pub fn wiring(&self) -> Wiring {
@@ -64,7 +70,9 @@ impl Socket {
         let setup = self.setup.ok_or(Refusal::NotReady)?;
         let Some(off_since_us) = self.off_since_us.take() else { return Ok(()) };
         wait_until(board, off_since_us + OFF_US);
-        board.set_high(CLOCKS | gpio::SUPPLY);
+        // With their enables low, the multiplexers would join a pin of each as they wake.
+        board.set_high(CLOCKS | gpio::ENABLES);
+        board.set_high(gpio::SUPPLY);
         // Bare pins float up with the supply on the chip's pull-ups. A shifter's inputs must not float.
         if setup.wiring.level_shifters {
             board.drive(CLOCKS & setup.wiring.usual);
@@ -73,7 +81,6 @@ impl Socket {
         self.check_supply(board)?;
         wait_us(board, RISE_US - SHORT_CHECK_US);
         board.drive(CLOCKS & setup.wiring.usual);
-        board.set_high(gpio::ENABLES);
         // /IRQ is open drain. On BZ and /BZ, a pull-up tells a broken wire from a pin held low.
         board.pull(gpio::CAPTURED & setup.wiring.usual, Pull::Up);
         wait_us(board, 20);
@@ -104,8 +111,10 @@ impl Socket {
             board.clock_out(0);
             board.pull(gpio::CAPTURED, Pull::None);
             board.release(gpio::BUS);
-            board.set_low(CONTROLS);
+            board.set_low(CONTROLS & !gpio::ENABLES);
             self.off_since_us = Some(board.now_us());
+            wait_us(board, FALL_US);
+            board.set_low(gpio::ENABLES);
         }
     }
 
@@ -113,7 +122,9 @@ impl Socket {
         let setup = self.setup.filter(|_| self.is_powered()).ok_or(Refusal::NotReady)?;
         let Ok(pins) = Pins::four_wire(Line(board), Line(board), Line(board), Data(board));
         let BusTimes { write_ns, read_ns, cs_setup_ns, cs_hold_ns, cs_high_ns } = setup.times;
-        let timing = Timing::new(write_ns, read_ns).with_cs_ns(cs_setup_ns, cs_hold_ns, cs_high_ns);
+        let timing = Timing::new(write_ns, read_ns)
+            .with_cs_ns(cs_setup_ns, cs_hold_ns, cs_high_ns)
+            .with_sample_before_rise(self.samples_before_rise);
         Driver::new(driver_part(setup.part), timing, pins, Delay(board)).map_err(refusal)
     }
 
@@ -130,18 +141,28 @@ impl Socket {
         board.drive(mask);
         board.delay_ns(20_000);
         let followers = ((!board.levels() & gpio::BUS & !mask) >> gpio::CS.trailing_zeros()) as u8;
-        board.release(mask);
-        let released_us = board.now_us();
-        let rise_us = loop {
-            board.delay_ns(1_000);
-            match board.now_us() - released_us {
-                PULL_UP_US.. => break None,
-                us if board.levels() & mask != 0 => break Some(us as u16),
-                _ => {}
-            }
-        };
+        let rise_us = time_rise(board, mask);
         self.charge_bus(board);
         PullUp { rise_us, followers }
+    }
+
+    /// /CS goes low last and is let go first, so that the chip sees no clock in the frame.
+    pub fn has_own_supply(&self, board: &impl Board, hold_us: u16) -> bool {
+        let usual = self.wiring().usual;
+        board.pull(gpio::CAPTURED & usual, Pull::None);
+        for pins in [gpio::BUS & !gpio::CS, gpio::CS] {
+            board.set_low(pins);
+            board.drive(pins & usual);
+            board.delay_ns(CS_GUARD_NS);
+        }
+        wait_us(board, hold_us.into());
+        let rises = time_rise(board, gpio::CS).is_some();
+        board.set_high(gpio::CS);
+        board.drive(gpio::CS);
+        board.delay_ns(CS_GUARD_NS);
+        self.charge_bus(board);
+        board.pull(gpio::CAPTURED & usual, Pull::Up);
+        rises
     }
 
     fn charge_bus(&self, board: &impl Board) {
@@ -164,6 +185,20 @@ impl Socket {
         board.set_high(gpio::BUS);
         let Ok(()) = Data(board).release();
         value
+    }
+}
+
+/// Lets go of a pin that is low.
+fn time_rise(board: &impl Board, mask: u32) -> Option<u16> {
+    board.release(mask);
+    let released_us = board.now_us();
+    loop {
+        board.delay_ns(1_000);
+        match board.now_us() - released_us {
+            PULL_UP_US.. => return None,
+            us if board.levels() & mask != 0 => return Some(us as u16),
+            _ => {}
+        }
     }
 }
 

@@ -91,7 +91,9 @@ impl<B: Board> StepRunner<B> {
             }
             Step::Wait { us } => wait_us(board, within(us, MAX_WAIT_US)?),
             // Shifters hide the chip's pull-ups, and their inputs must not float.
-            Step::PullUps(_) if socket.wiring().level_shifters => return Err(Refusal::OutOfRange),
+            Step::PullUps(_) | Step::OwnSupply(_) if socket.wiring().level_shifters => {
+                return Err(Refusal::OutOfRange);
+            }
             Step::PullUps(query) => {
                 answer(reply, query, |_| Ok(BusPin::ALL.map(|pin| socket.try_pull_up(board, pin))))?;
             }
@@ -107,7 +109,9 @@ impl<B: Board> StepRunner<B> {
                 Ok(capture.wait(board, within(wait_us, MAX_WAIT_US)?).then(|| capture.edges(board)))
             })?,
             Step::ClockOut { hz: 0 } => board.clock_out(0),
-            Step::ClockOut { .. } | Step::Scan(_) | Step::Swing(_) if !socket.is_powered() => {
+            Step::ClockOut { .. } | Step::Scan(_) | Step::Swing(_) | Step::OwnSupply(_)
+                if !socket.is_powered() =>
+            {
                 return Err(Refusal::NotReady);
             }
             Step::ClockOut { hz: hz @ 1_000..=1_000_000 } => board.clock_out(hz),
@@ -134,6 +138,10 @@ impl<B: Board> StepRunner<B> {
                 within(trace.duration_us, MAX_WAIT_US)?;
                 Ok(direct::trace(board, &trace))
             })?,
+            Step::OwnSupply(query) => {
+                answer(reply, query, |query| Ok(socket.has_own_supply(board, query.hold_us)))?
+            }
+            Step::SampleBeforeRise(is_early) => socket.samples_before_rise = is_early,
             Step::Record => *recording = Some(Recording::start(board)),
             Step::EndRecord(end) => {
                 answer(reply, end, |_| Ok(recording.take().ok_or(Refusal::NotReady)?.end(board)))?

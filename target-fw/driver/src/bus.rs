@@ -121,9 +121,10 @@ where
         }
         self.pins.rd.set_low()?;
         self.delay.delay_ns(self.timing.read_ns);
+        let early = if self.timing.samples_before_rise { Some(self.pins.data.is_high()) } else { None };
         self.pins.rd.set_high()?;
         self.delay.delay_ns(self.timing.read_ns);
-        self.pins.data.is_high()
+        early.unwrap_or_else(|| self.pins.data.is_high())
     }
 
     /// Clocks in D0 to D3.

@@ -12,6 +12,7 @@ pub struct Timing {
     pub(crate) cs_setup_ns: u32,
     pub(crate) cs_hold_ns: u32,
     pub(crate) cs_high_ns: u32,
+    pub(crate) samples_before_rise: bool,
 }
 
 impl Timing {
@@ -28,6 +29,7 @@ impl Timing {
             cs_setup_ns: DEFAULT_CS_NS,
             cs_hold_ns: DEFAULT_CS_NS,
             cs_high_ns: DEFAULT_CS_NS,
+            samples_before_rise: false,
         }
     }
 
@@ -37,6 +39,12 @@ impl Timing {
     /// of /CS, and high from there to the next frame. The last clock's high pulse counts toward hold.
     pub const fn with_cs_ns(self, setup_ns: u32, hold_ns: u32, high_ns: u32) -> Self {
         Self { cs_setup_ns: setup_ns, cs_hold_ns: hold_ns, cs_high_ns: high_ns, ..self }
+    }
+
+    /// Samples DATA just before /RD rises, for a chip that lets go of it then. By default it is sampled a whole
+    /// pulse later, as Holtek advises; Vinka's datasheets do not say how long their chips hold a bit.
+    pub const fn with_sample_before_rise(self, samples_before_rise: bool) -> Self {
+        Self { samples_before_rise, ..self }
     }
 
     /// The datasheets' timing for a supply in millivolts.

@@ -50,6 +50,7 @@ queries! {
     Modify(Modify<'a>) -> Nibbles;
     March(March) -> Nibbles;
     PullUps(PullUps) -> [PullUp; 4];
+    OwnSupply(OwnSupply) -> bool;
     Collect(Collect) -> Option<Vec<Edges, 2>>;
     Measure(Measure) -> AdcSum;
     Scan(Scan) -> Option<PeriodNs>;
@@ -112,6 +113,9 @@ pub enum Step<'a> {
     Record,
     EndRecord(EndRecord),
     Gaps(Gaps),
+    OwnSupply(OwnSupply),
+    /// Whether reads sample DATA before /RD rises, until the next [`Setup`].
+    SampleBeforeRise(bool),
 }
 
 /// The chip in the socket, and what is wired to the Pico.
@@ -191,6 +195,12 @@ pub struct March {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct PullUps;
 
+/// Holds every pin low, which starves a chip that lives off its inputs. Answers whether /CS then rises by itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OwnSupply {
+    pub hold_us: u16,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct PullUp {
     pub rise_us: Option<u16>,
@@ -235,6 +245,10 @@ pub struct Edges {
     pub overflowed: bool,
     /// The capture hardware fell behind, so the times are wrong.
     pub stalled: bool,
+    /// Levels too short for any chip, which were dropped.
+    pub glitches: u16,
+    /// There were so many that an edge may be missing or late.
+    pub swamped: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

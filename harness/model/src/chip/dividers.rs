@@ -1,52 +1,6 @@
-//! The 32 kHz clock, and the time base and watchdog that count it.
+//! The time base and the watchdog, which count the 32 kHz clock.
 
-use crate::NEVER;
 use crate::specimen::OpenPoints;
-
-/// Counts cycles through changes of frequency.
-#[derive(Default)]
-pub struct Oscillator {
-    hz: f64,
-    since_ns: u64,
-    cycles_before: f64,
-}
-
-impl Oscillator {
-    pub fn cycles(&self, now: u64) -> f64 {
-        self.cycles_before + now.saturating_sub(self.since_ns) as f64 * 1e-9 * self.hz
-    }
-
-    pub fn hz(&self) -> f64 {
-        self.hz
-    }
-
-    pub fn whole_cycles(&self, now: u64) -> i64 {
-        self.cycles(now) as i64
-    }
-
-    pub fn is_running(&self, now: u64) -> bool {
-        self.hz > 0.0 && now >= self.since_ns
-    }
-
-    /// When a clock that is still starting will run.
-    pub fn starts_ns(&self, now: u64) -> u64 {
-        if self.hz > 0.0 && now < self.since_ns { self.since_ns } else { NEVER }
-    }
-
-    pub fn set(&mut self, now: u64, hz: f64, start_up_ns: u64) {
-        if hz != self.hz {
-            *self = Self { hz, since_ns: now + start_up_ns, cycles_before: self.cycles(now) };
-        }
-    }
-
-    /// The first instant at which the count has reached `cycle`.
-    pub fn time_of(&self, cycle: i64) -> u64 {
-        if self.hz == 0.0 {
-            return NEVER;
-        }
-        self.since_ns + ((cycle as f64 - self.cycles_before) / self.hz * 1e9) as u64 + 1
-    }
-}
 
 /// The cycles that a clear may leave running.
 const PRESCALER: i64 = 128;

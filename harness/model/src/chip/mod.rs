@@ -4,6 +4,7 @@ pub mod commands;
 mod dividers;
 mod glass;
 mod memory;
+pub mod oscillator;
 mod serial;
 
 use fastrand::Rng;
@@ -13,8 +14,9 @@ use crate::objection::Objections;
 use crate::part::mask::{BZ, CS, DATA, IRQ, NBZ};
 use crate::{NEVER, Rule, Specimen};
 use commands::{Action, Source};
-use dividers::{Counters, Oscillator};
+use dividers::Counters;
 use memory::Memory;
+use oscillator::{Oscillator, Swing};
 use serial::{Context, Received, Serial};
 
 const READY_AFTER_POWER_NS: u64 = 1_000_000;
@@ -69,6 +71,8 @@ pub struct Chip {
     memory: Memory,
     serial: Serial,
     oscillator: Oscillator,
+    /// The clock that the oscillator was last set to, if it runs.
+    running_on: Option<Source>,
     counters: Counters,
     has_crystal: bool,
     external_hz: f64,
@@ -82,6 +86,9 @@ impl Chip {
             let currents = &mut specimen.currents;
             match *fault {
                 Fault::Clock { scale } => specimen.rc_hz *= scale,
+                Fault::Jitter { share, hz } => specimen.swings.push(Swing { share, hz, phase: 0.0 }),
+                Fault::SlowStart { ns } => specimen.open.rc_start_ns = ns,
+                Fault::BuzzerPull { share } => specimen.open.buzzer_pull = share,
                 Fault::PullUp { pin, ohm } => specimen.pull_up_ohm[(pin.mask() / CS).ilog2() as usize] = ohm,
                 Fault::Current { mode: Mode::Operating, microamps } => currents.operating = microamps,
                 Fault::Current { mode: Mode::LcdOff, microamps } => currents.lcd_off = microamps,
@@ -101,6 +108,7 @@ impl Chip {
             memory: Memory::new(&specimen, faults),
             serial: Serial::new(&specimen, faults, 0),
             oscillator: Oscillator::default(),
+            running_on: None,
             counters: Counters::new(0),
             has_crystal,
             external_hz: 0.0,
@@ -179,6 +187,9 @@ impl Chip {
         match action {
             Action::System(on) => {
                 modes.system = on;
+                if !on && open.sys_dis_forgets_drive {
+                    (modes.bias, modes.commons) = (2, 2);
+                }
                 if !on && self.faults.contains(&Fault::StandbyLosesRam) {
                     self.memory.clear();
                 }
@@ -223,14 +234,22 @@ impl Chip {
     }
 
     fn retune(&mut self, now: u64) {
-        let (hz, start_up_ns) = match self.modes.source {
-            _ if !self.is_awake() => (0.0, 0),
-            Source::Rc => (self.specimen.rc_hz, 0),
-            Source::Crystal if self.has_crystal => (self.specimen.crystal_hz, self.specimen.crystal_start_ns),
-            Source::Crystal => (0.0, 0),
-            Source::External => (self.external_hz / self.specimen.part.clock().prescaler, 0),
+        let Specimen { open, swings, .. } = &self.specimen;
+        let source = Some(self.modes.source).filter(|_| self.is_awake());
+        let (hz, start_up_ns) = match source {
+            Some(Source::Rc) => {
+                let pull = if self.modes.tone { open.buzzer_pull } else { 0.0 };
+                (self.specimen.rc_hz * (1.0 + pull), open.rc_start_ns)
+            }
+            Some(Source::Crystal) if self.has_crystal => {
+                (self.specimen.crystal_hz, self.specimen.crystal_start_ns)
+            }
+            Some(Source::External) => (self.external_hz / self.specimen.part.clock().prescaler, 0),
+            Some(Source::Crystal) | None => (0.0, 0),
         };
-        self.oscillator.set(now, hz, start_up_ns);
+        let is_new = std::mem::replace(&mut self.running_on, source) != source;
+        let swings = if source == Some(Source::Rc) { &swings[..] } else { &[] };
+        self.oscillator.set(now, hz, swings, is_new.then_some(start_up_ns));
         self.outputs.1 = 0;
     }
 
@@ -245,6 +264,11 @@ impl Chip {
             None => {}
         }
         drive
+    }
+
+    /// A chip that holds DATA until /CS rises must be overdriven in READ-MODIFY-WRITE, and a pad is the stronger.
+    pub fn yields_data(&self) -> bool {
+        self.serial.is_only_holding()
     }
 
     /// When DATA may next change, and when /IRQ, BZ or /BZ may.

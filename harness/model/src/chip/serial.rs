@@ -4,6 +4,7 @@ use super::memory::{Memory, with_bit};
 use crate::fault::Fault;
 use crate::objection::Objections;
 use crate::part::mask::{CS, DATA, RD, WR};
+use crate::specimen::DataRelease;
 use crate::{NEVER, Rule, Specimen};
 
 const DATA_GUARD_NS: u64 = 120;
@@ -58,6 +59,8 @@ pub struct Serial {
     need_ns: (u64, u64),
     output: Option<bool>,
     next_output: (u64, Option<bool>),
+    /// It still drives a bit that was read, though /WR has moved since.
+    is_only_holding: bool,
 }
 
 impl Serial {
@@ -87,6 +90,7 @@ impl Serial {
             need_ns: (need(true, write_ns), need(false, read_ns)),
             output: None,
             next_output: (NEVER, None),
+            is_only_holding: false,
         }
     }
 
@@ -101,6 +105,10 @@ impl Serial {
             self.next_output.0 = NEVER;
         }
         self.output
+    }
+
+    pub fn is_only_holding(&self) -> bool {
+        self.is_only_holding
     }
 
     pub fn next_output_ns(&self) -> u64 {
@@ -189,7 +197,10 @@ impl Serial {
         let too_short = pulse_ns.is_some_and(|ns| ns < self.need_ns.0);
         if self.pins & WR == 0 {
             self.pulse_missed = too_short;
-            self.release(now);
+            match chip.specimen.open.releases_data {
+                DataRelease::CsRises => self.is_only_holding = true,
+                _ => self.release(now),
+            }
             return None;
         }
         if now - self.data_ns < DATA_GUARD_NS {
@@ -247,8 +258,12 @@ impl Serial {
             if self.next_output.0 > now && self.next_output.1.is_some() {
                 self.next_output.0 = NEVER;
             }
+            if chip.specimen.open.releases_data == DataRelease::RdRises {
+                self.release(now);
+            }
             return;
         }
+        self.is_only_holding = false;
         if !matches!(self.field, Field::Read | Field::Write) || self.bits > 0 || self.bits_read == 4 {
             return self.lose(now, "/RD pulsed where the frame has nothing to read", chip);
         }

@@ -74,6 +74,37 @@ pub const CATALOGUE: &[Entry] = &[
     entry("clock", "scale=X", "multiplies the RC frequency: a fault only outside the limits", |given, _| {
         Ok(Fault::Clock { scale: given.number("scale", 1.5, 0.01..=10.0)? })
     }),
+    entry("jitter", "percent=X,hz=X", "the RC frequency swings this far, at this rate", |given, part| {
+        let share = given.number("percent", 20.0, 0.0..=50.0)? / 100.0;
+        needs(part.irq, "/IRQ", Fault::Jitter { share, hz: given.number("hz", 700.0, 1.0..=10_000.0)? })
+    }),
+    entry(
+        "wander",
+        "percent=X,s=X",
+        "the same slowly, with this period: a fault only outside the limits",
+        |given, _| {
+            let share = given.number("percent", 40.0, 0.0..=50.0)? / 100.0;
+            Ok(Fault::Jitter { share, hz: 1.0 / given.number("s", 30.0, 1.0..=1_000.0)? })
+        },
+    ),
+    entry(
+        "slow-start",
+        "ms=X",
+        "the RC clock takes this long to start: a fault only past 250 ms",
+        |given, _| Ok(Fault::SlowStart { ns: (1e6 * given.number("ms", 1_000.0, 0.0..=60_000.0)?) as u64 }),
+    ),
+    entry(
+        "buzzer-pull",
+        "percent=X",
+        "the tone moves the RC clock: a fault only outside the limits",
+        |given, part| {
+            needs(
+                part.buzzer,
+                "BZ",
+                Fault::BuzzerPull { share: given.number("percent", -40.0, -50.0..=50.0)? / 100.0 },
+            )
+        },
+    ),
     entry("timer-tap", "tap=F1..F128,acts_as=F1..F128", "one tap gives another's rate", |given, part| {
         two_taps(given, part).map(|(tap, acts_as)| Fault::TimerTap { tap, acts_as })
     }),
@@ -139,9 +170,9 @@ pub const CATALOGUE: &[Entry] = &[
     entry("lcd-divider", "scale=X", "multiplies the frame rate alone", |given, _| {
         Ok(Fault::LcdDivider { scale: given.number("scale", 2.0, 0.1..=4.0)? })
     }),
-    entry("open", "pin=PIN", "a pin does not reach its wire", |given, part| {
+    entry("open", "pin=PIN", "a pin does not reach its wire; VDD counts too", |given, part| {
         match pin(given.text("pin"), part)? {
-            Pin::Vss | Pin::Vdd => Err("an open supply is not modelled: use `empty-socket`".into()),
+            Pin::Vss => Err("an open ground is not modelled: use `open:pin=VDD` or `empty-socket`".into()),
             pin => Ok(Fault::Open(pin)),
         }
     }),

@@ -44,6 +44,9 @@ pub enum Fault {
     RmwNoWrite,
     StandbyLosesRam,
     Clock { scale: f64 },
+    Jitter { share: f64, hz: f64 },
+    SlowStart { ns: u64 },
+    BuzzerPull { share: f64 },
     TimerTap { tap: u8, acts_as: u8 },
     WdtTap { tap: u8, acts_as: u8 },
     WdtNever,
@@ -73,7 +76,7 @@ impl Fault {
     pub(crate) fn garbles_the_bus(&self) -> bool {
         let on_bus = |pin: &Pin| pin.mask() & crate::part::mask::BUS != 0;
         match self {
-            Self::Open(pin) => on_bus(pin),
+            Self::Open(pin) => on_bus(pin) || *pin == Pin::Vdd,
             Self::Short(one, other) => on_bus(one) || on_bus(other),
             Self::SlowBus { .. } | Self::CsNoReset | Self::EmptySocket => true,
             _ => false,

@@ -52,6 +52,7 @@ impl Rig {
                 self.settle_node(now);
                 self.analog.node_v / 2.0
             }
+            1 if self.wiring.current_sense && self.lacks_supply_wire() => CURRENT_ZERO_V,
             1 if self.wiring.current_sense => {
                 CURRENT_ZERO_V + self.chip.supply_microamps() * VOLTS_PER_MICROAMP
             }
@@ -67,18 +68,18 @@ impl Rig {
     }
 
     fn supply_v(&self) -> f64 {
-        if self.supply_on { self.chip.specimen.vdd_v } else { 0.0 }
+        if self.supply_on { self.supply_volts } else { 0.0 }
     }
 
     pub(super) fn select_channel(&mut self, now: u64) {
         let high = self.pads.driven & self.pads.high;
-        let enabled = !high >> FIRST_ENABLE & ((1 << self.wiring.multiplexers) - 1);
+        // An enable that the Pico does not drive is pulled up.
+        let enabled = (self.pads.driven & !high) >> FIRST_ENABLE & ((1 << self.wiring.multiplexers) - 1);
         let part = &self.chip.specimen.part;
         let channel = (enabled != 0 && self.supply_on)
             .then(|| (enabled.ilog2() * 16 + (high >> FIRST_SELECT & 0xF)) as u8);
         let pin = channel.and_then(|channel| part.lcd_pins().nth(channel.into()));
-        // At power-on every enable is still low, and the LCD is off.
-        if enabled.count_ones() > 1 && high >> FIRST_ENABLE & 0xF != 0 {
+        if enabled.count_ones() > 1 && self.supply_on {
             self.chip.objections.raise(Rule::Contention, now, "two multiplexers were enabled at once");
         }
         if pin != self.analog.pin {

@@ -1,24 +1,21 @@
 //! Everything between the Pico's pads and the chip: wires, supply switch, level shifters, socket.
 
 mod analog;
+mod crosstalk;
 mod pads;
+mod supply;
 
 use crate::chip::{Chip, Drive};
 use crate::fault::Fault;
 use crate::part::mask::{BUS, CS, DATA, IRQ, OUTPUTS, RD, WR};
 use crate::{NEVER, Objection, Pin, Rule, Specimen};
 use analog::Analog;
+use crosstalk::Crosstalk;
 use pads::DirectWires;
 
 const SUPPLY: u32 = 1 << 9;
 const DATA_DIRECTION: u32 = 1 << 10;
 const LOGIC: u32 = BUS | OUTPUTS;
-
-/// The wires of /CS, /WR, /RD and DATA, in farads.
-const WIRE_CAPACITANCE: [f64; 4] = [4e-12, 40e-12, 40e-12, 40e-12];
-/// How long a pad may feed a short.
-const SHORT_NS: u64 = 5_000_000;
-const DRAIN_NS: u64 = 20_000_000;
 
 /// The optional parts that are really there.
 #[derive(Clone, Debug, Default)]
@@ -64,7 +61,12 @@ pub struct Rig {
     /// When each bus wire that is left to its pull-up will read high.
     rises_ns: [u64; 4],
     next_event_ns: u64,
+    crosstalk: Crosstalk,
     supply_on: bool,
+    /// The rig's, which is the chip's unless that wire is missing.
+    supply_volts: f64,
+    /// When a chip that lives on its capacitor will stop.
+    starves_ns: u64,
     /// Since when neither the supply nor a pin has fed the chip.
     unfed_since_ns: Option<u64>,
     was_drained: bool,
@@ -77,7 +79,8 @@ impl Rig {
     /// The bit of a traced state that stands for the chip's supply.
     pub const TRACED_SUPPLY: u32 = SUPPLY;
 
-    pub fn new(specimen: Specimen, wiring: Wiring, faults: &[Fault]) -> Self {
+    pub fn new(mut specimen: Specimen, wiring: Wiring, faults: &[Fault]) -> Self {
+        let supply_volts = specimen.vdd_v;
         let mut connected = specimen.part.pins().iter().fold(0, |mask, pin| mask | pin.mask());
         let mut shorts = Vec::new();
         let mut wiring = wiring;
@@ -87,6 +90,7 @@ impl Rig {
                 Fault::Open(Pin::Osci) | Fault::Short(Pin::Osci, _) | Fault::Short(_, Pin::Osci) => {
                     (wiring.clock_out, wiring.crystal) = (false, false);
                 }
+                Fault::Open(Pin::Vdd) => specimen.vdd_v -= supply::DIODE_DROP_V,
                 Fault::Open(pin) => connected &= !pin.mask(),
                 Fault::Short(one, other) if one.mask() | other.mask() != 0 => {
                     let rail = [one, other].into_iter().find(|pin| matches!(pin, Pin::Vss | Pin::Vdd));
@@ -109,7 +113,10 @@ impl Rig {
             at_pico: 0,
             rises_ns: [NEVER; 4],
             next_event_ns: NEVER,
+            crosstalk: Crosstalk::new(0.0, 0),
             supply_on: false,
+            supply_volts,
+            starves_ns: NEVER,
             unfed_since_ns: None,
             was_drained: true,
             watched: 0,
@@ -160,10 +167,9 @@ impl Rig {
         self.at_pico & !self.direct.mask | self.lcd_levels(now)
     }
 
-    fn check_short(&mut self, now: u64) {
-        if self.shorted_since_ns.is_some_and(|since| now - since > SHORT_NS) {
-            self.chip.objections.raise(Rule::Contention, now, "GPIO 9 went on feeding a shorted supply");
-        }
+    /// From now on, this share of the bus's edges puts a short pulse on /IRQ at the Pico.
+    pub fn couple_bus_into_irq(&mut self, rate: f64) {
+        self.crosstalk = Crosstalk::new(rate, self.chip.specimen.seed);
     }
 
     /// From now on, keeps the levels at each change of these pins for [`take_edges`](Self::take_edges).
@@ -203,41 +209,13 @@ impl Rig {
         }
     }
 
-    /// The supply, and whether it has been away for long enough to reset the chip.
-    fn feed(&mut self, now: u64) {
-        let Pads { driven, high, pull_up, .. } = self.pads;
-        let is_switched_on = !self.wiring.supply_switch || driven & high & SUPPLY != 0;
-        let is_shorted = is_switched_on && self.faults.contains(&Fault::ShortedSupply);
-        self.check_short(now);
-        self.shorted_since_ns = is_shorted.then(|| self.shorted_since_ns.unwrap_or(now));
-        let supply_on = is_switched_on && !is_shorted;
-        if supply_on && self.supply_on {
-            return;
-        }
-        let through_pins = !self.wiring.level_shifters && (driven & high | pull_up) & self.connected != 0;
-        if through_pins && !supply_on {
-            self.chip.objections.raise(Rule::Power, now, "a pin fed the chip while its supply was off");
-        }
-        if supply_on || through_pins {
-            self.was_drained |= self.unfed_since_ns.take().is_some_and(|since| now - since >= DRAIN_NS);
-        } else {
-            self.unfed_since_ns.get_or_insert(now);
-        }
-        if supply_on != self.supply_on {
-            self.settle_node(now);
-            self.supply_on = supply_on;
-            if !supply_on {
-                self.chip.power_off(now);
-            } else if !self.faults.contains(&Fault::EmptySocket) {
-                self.chip.power_on(now, std::mem::take(&mut self.was_drained));
-            }
-            self.select_channel(now);
-        }
-    }
-
     fn resolve(&mut self, now: u64) {
         let traced = self.traced_state();
         self.direct.valid_for = None;
+        if now >= self.starves_ns {
+            self.starves_ns = NEVER;
+            self.chip.power_off(now);
+        }
         self.settle_wires(now);
         // An open input is left to its pull-up.
         if self.chip.set_pins(now, (self.wires | !self.connected) & BUS)
@@ -255,6 +233,10 @@ impl Rig {
             }
         };
         let at_pico = at_pico | if self.shorted_since_ns.is_some() { 0 } else { driven & high & SUPPLY };
+        if (traced ^ self.wires) & BUS != 0 {
+            self.crosstalk.bus_moved(now);
+        }
+        let at_pico = at_pico ^ if self.crosstalk.inverts(now) { IRQ } else { 0 };
         if (std::mem::replace(&mut self.at_pico, at_pico) ^ at_pico) & self.watched != 0 {
             self.edges.push((now, at_pico));
         }
@@ -267,8 +249,9 @@ impl Rig {
 
         let (data_ns, outputs_ns) = self.chip.next_changes_ns();
         let needs_outputs = self.watched != 0 || self.trace.is_some() || !self.shorts.is_empty();
-        let first_rise = self.rises_ns.into_iter().fold(data_ns, u64::min);
-        self.next_event_ns = if needs_outputs { first_rise.min(outputs_ns) } else { first_rise };
+        let others_ns = data_ns.min(self.starves_ns).min(self.crosstalk.next_change_ns(now));
+        let first_ns = self.rises_ns.into_iter().fold(others_ns, u64::min);
+        self.next_event_ns = if needs_outputs { first_ns.min(outputs_ns) } else { first_ns };
     }
 
     fn traced_state(&self) -> u32 {
@@ -300,7 +283,10 @@ impl Rig {
 
     fn settle_wires(&mut self, now: u64) {
         let (pico, mut pulled_up, pulled_down) = self.pico_side(now);
-        let chip = self.chip.drive(now);
+        let mut chip = self.chip.drive(now);
+        if self.chip.yields_data() && (pico.low | pico.high) & DATA != 0 {
+            (chip.low, chip.high) = (chip.low & !DATA, chip.high & !DATA);
+        }
         if (pico.low | pico.high) & (chip.low | chip.high) & self.connected & !IRQ != 0 && self.supply_on {
             self.chip.objections.raise(Rule::Contention, now, "the Pico drove a pin while the chip did");
         }
@@ -332,8 +318,8 @@ impl Rig {
             if rising & CS << index == 0 {
                 *rises_ns = NEVER;
             } else if *rises_ns == NEVER {
-                *rises_ns =
-                    now + (1e9 * self.chip.specimen.pull_up_ohm[index] * WIRE_CAPACITANCE[index]) as u64;
+                let Specimen { pull_up_ohm, wire_farads, .. } = &self.chip.specimen;
+                *rises_ns = now + (1e9 * pull_up_ohm[index] * wire_farads) as u64;
             } else if now >= *rises_ns {
                 (*rises_ns, wires) = (NEVER, wires | CS << index);
             }

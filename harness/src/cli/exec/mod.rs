@@ -37,12 +37,16 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     drop(progress);
 
     let mut bench = Bench::new(rig, Vec::new());
+    let mut knows_read_point = false;
     for action in &actions {
         // The supply comes on for whatever needs it, and is otherwise left as it is.
         if !matches!(action, Action::Power(_) | Action::Wait(_) | Action::Current | Action::Supply) {
             bench.instrument.switch_on();
         }
-        match act(&mut bench, action).and_then(|text| bench.flush().map(|()| text)) {
+        let reads = matches!(action, Action::Read(..) | Action::Modify(..));
+        let is_first_read = reads && !std::mem::replace(&mut knows_read_point, true);
+        let ready = if is_first_read { bench.instrument.choose_read_point() } else { Ok(()) };
+        match ready.and_then(|()| act(&mut bench, action)).and_then(|text| bench.flush().map(|()| text)) {
             Ok(text) => print(&text)?,
             Err(fault) => {
                 // The fault is the news, whether or not the rig still listens.

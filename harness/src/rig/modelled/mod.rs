@@ -53,6 +53,11 @@ fn model(file: &RigFile, scenario: &Scenario) -> Rig {
         wiring,
         &scenario.faults,
     );
+    for fault in &scenario.rig_faults {
+        if let RigFault::IrqGlitch(rate) = *fault {
+            rig.couple_bus_into_irq(rate);
+        }
+    }
     if scenario.trace {
         rig.start_trace();
     }

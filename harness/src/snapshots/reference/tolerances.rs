@@ -20,7 +20,9 @@ pub fn of_measurement(name: &str, unit: &str) -> Option<Tolerance> {
         "s" => within(18.0, 0.0),
         "periods" if name.starts_with("wdt.") => within(0.0, 0.6),
         "periods" => within(0.0, 0.1),
-        "cycles" | "" => within(2.0, 0.0),
+        // Each end of a ratio has its own share of the clock's drift.
+        "cycles" => within(4.0, 0.0),
+        "" => within(6.0, 0.0),
         "%" | "% of VLCD" => within(0.0, 2.0),
         "of VLCD" => within(0.0, 0.02),
         "°" => within(0.0, 5.0),
@@ -31,15 +33,15 @@ pub fn of_measurement(name: &str, unit: &str) -> Option<Tolerance> {
     }
 }
 
-/// None for what is random at power-on (open point 7), or says nothing of the chip.
+/// None for what is random at power-on (open point 7), what changes from run to run (13), or what says nothing of the chip.
 pub fn of_observation(what: &str) -> Option<Tolerance> {
     match what.split_once(": ") {
-        Some(("5" | "7", _)) => None,
+        Some(("5" | "7" | "13", _)) => None,
         Some(("3", topic)) if topic.contains("share") => within(0.0, 0.02),
         Some(("4", _)) => within(0.0, 0.6),
         Some(("11", topic)) if topic.contains("shares") => within(0.0, 0.1),
         Some(("11", _)) => within(0.0, 0.3),
-        _ if what.contains("settle") => None,
+        _ if what.contains("settle") || what.contains("glitches") => None,
         _ => within(0.0, 0.0),
     }
 }

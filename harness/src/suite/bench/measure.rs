@@ -22,6 +22,11 @@ impl Bench {
         self.instrument.read(start, count)
     }
 
+    /// Whether the chip was found to let go of DATA as /RD rises, so that every read samples before that.
+    pub fn samples_before_rise(&self) -> bool {
+        self.instrument.samples_before_rise
+    }
+
     /// READ-MODIFY-WRITE: stores `nibbles` from `start`, and gives what was there.
     ///
     /// # Errors
@@ -226,6 +231,32 @@ impl Bench {
         Ok(self.clock_hz.flatten())
     }
 
+    /// Measures that clock afresh, since an RC clock wanders and the tone can pull it. Call it straight after the
+    /// reading that it is to judge: it changes the time base's modes, and on a part with no /IRQ the tone's or
+    /// the display's. The test's record gets the drift.
+    ///
+    /// # Errors
+    ///
+    /// A fault of the rig.
+    pub fn clock_now_hz(&mut self) -> Result<Option<f64>, RigError> {
+        let first_hz = self.clock_hz()?;
+        if self.test.has_shared {
+            return if self.test.recorder.has_failed() { Ok(first_hz) } else { Err(self.give_way()) };
+        }
+        let now_hz = self.instrument.measure_clock()?;
+        if let Some((now_hz, first_hz)) = now_hz.zip(first_hz) {
+            let drift = format!("{:+.1}%", 100.0 * (now_hz / first_hz - 1.0));
+            self.observe("13: the clock's drift since it was first measured", drift);
+        }
+        Ok(now_hz)
+    }
+
+    /// How long the RC clock took to show after SYS EN, when the chip was brought up. [`send`](Self::send) and
+    /// [`cycle_power`](Self::cycle_power) wait that out. None if no pin showed it within 250 ms.
+    pub fn start_up_time(&self) -> Option<Duration> {
+        self.instrument.start_up_time()
+    }
+
     /// How far [`clock_hz`](Self::clock_hz) may be off, as a share of it. None where a capture gives it exactly.
     pub fn clock_uncertainty(&self) -> Option<f64> {
         (!self.chip().has_logic_output()).then_some(self.chip().family.dividers.com_slot_tolerance)
@@ -262,6 +293,17 @@ impl Bench {
     pub fn bus_wires(&mut self) -> Result<Vec<BusWire>, RigError> {
         self.require(Need::PullUps)?;
         self.instrument.bus_wires()
+    }
+
+    /// False for a chip with no wire to VDD, which lives off the bus through the diodes of its inputs. Such a
+    /// chip loses its modes and its RAM here. Behind level shifters it shows no pull-ups instead.
+    ///
+    /// # Errors
+    ///
+    /// A fault of the rig; a skip without [`Need::PullUps`].
+    pub fn has_own_supply(&mut self) -> Result<bool, RigError> {
+        self.require(Need::PullUps)?;
+        self.instrument.has_own_supply()
     }
 
     /// Each bus pin's name, and how much more the chip draws while that pin is held low.

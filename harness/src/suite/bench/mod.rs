@@ -68,6 +68,10 @@ struct Running {
     recorder: Recorder,
     breaches: Vec<Breach>,
     seen_lcd_pins: BTreeSet<LcdPin>,
+    /// Another test has had the chip meanwhile.
+    has_shared: bool,
+    /// It has given up for that reason, and is to run again by itself.
+    wants_to_be_alone: bool,
 }
 
 /// # The chip and the rig

@@ -43,10 +43,11 @@ impl Bench {
         name: &str,
         body: impl FnOnce(&mut Self) -> Result<(), RigError>,
     ) -> Result<Outcome, RigError> {
-        self.run_body(name, Lane::Alone, &[], body)
+        let outcome = self.run_body(name, Lane::Alone, &[], body)?;
+        outcome.ok_or_else(|| RigError::misuse("a test that shares the chip with no other was put back"))
     }
 
-    fn run_builtin(&mut self, test: &Test) -> Result<(), RigError> {
+    fn run_builtin(&mut self, test: &'static Test) -> Result<(), RigError> {
         let unmet = Need::first_unmet(&test.needs, self.instrument.file());
         let no_chip = || self.no_chip.map(str::to_owned);
         if let Some(reason) = unmet.or_else(no_chip) {
@@ -58,7 +59,10 @@ impl Bench {
             self.fill(0xF);
             self.fill(0x0);
         }
-        let ran = self.run_body(&test.name, test.lane, &test.measures, &test.body);
+        let Some(ran) = self.run_body(&test.name, test.lane, &test.measures, &test.body).transpose() else {
+            self.scheduler.put_back(test);
+            return Ok(());
+        };
         let fault = ran.as_ref().err().cloned();
         self.scheduler.record(match ran {
             Ok(outcome) => {
@@ -71,17 +75,19 @@ impl Bench {
         fault.map_or(Ok(()), Err)
     }
 
+    /// None for a test that must run again by itself.
     fn run_body(
         &mut self,
         name: &str,
         lane: Lane,
         declared: &[String],
         body: impl FnOnce(&mut Self) -> Result<(), RigError>,
-    ) -> Result<Outcome, RigError> {
+    ) -> Result<Option<Outcome>, RigError> {
         let _span = tracing::debug_span!("test", name).entered();
         self.instrument.rig().watch.tell(Event::Status(name));
         let recorder = Recorder::new(name, self.elapsed().as_secs_f64());
-        let outer = std::mem::replace(&mut self.test, Running { recorder, ..Running::default() });
+        let has_shared = !self.scheduler.is_idle();
+        let outer = std::mem::replace(&mut self.test, Running { recorder, has_shared, ..Running::default() });
         let ran = self.reset_modes(lane).and_then(|()| {
             self.scheduler.enter(lane);
             let ran = body(self)
@@ -92,9 +98,13 @@ impl Bench {
         // Nothing of a test that gave up may reach the next one.
         self.instrument.queue.discard();
         let conduct = self.check_conduct();
-        let Running { mut recorder, seen_lcd_pins, .. } = std::mem::replace(&mut self.test, outer);
+        let Running { mut recorder, seen_lcd_pins, wants_to_be_alone, .. } =
+            std::mem::replace(&mut self.test, outer);
         for (what, found) in self.instrument.take_findings() {
             recorder.observe(what, found);
+        }
+        if let glitches @ 1.. = std::mem::take(&mut self.instrument.glitches) {
+            recorder.observe("glitches that were dropped", glitches);
         }
         let skip = match ran {
             Err(fault) if fault.stage == Stage::Short => {
@@ -107,13 +117,21 @@ impl Bench {
         };
         conduct?;
         if let Some(skip) = skip {
-            return Ok(Outcome::without_running(name, true, Verdict::Skip, skip.cause));
+            return Ok(
+                (!wants_to_be_alone).then(|| Outcome::without_running(name, true, Verdict::Skip, skip.cause))
+            );
         }
         let (bad_bits, limit) = recorder.bad_bits();
         let limit = self.limits.of(&bad_bits, limit);
         let outcome = recorder.finish(self.elapsed().as_secs_f64(), declared, limit);
         self.seen_lcd_pins.extend(seen_lcd_pins.into_iter().filter(|_| outcome.judged()));
-        Ok(outcome)
+        Ok(Some(outcome))
+    }
+
+    /// The error that ends a test which must have the chip to itself. If it has failed by then, that stands.
+    pub(super) fn give_way(&mut self) -> RigError {
+        self.test.wants_to_be_alone = true;
+        RigError::new(Stage::Skip, "another test has disturbed this one", "it runs again by itself")
     }
 
     /// Every test starts from the same modes, whatever ran before it.
@@ -136,7 +154,16 @@ impl Bench {
         let mut may_announce = self.instrument.rig().record.kind != RigKind::Sim && !self.scheduler.is_idle();
         loop {
             let wait = if self.scheduler.has_next() { Duration::ZERO } else { LONGEST_COLLECT };
-            if let Some([signal]) = self.instrument.collect(Outputs::Irq, wait)? {
+            let (glitches, collected) =
+                (self.instrument.glitches, self.instrument.collect(Outputs::Irq, wait));
+            // A burst of glitches can merge into what looks like a pulse of the chip's.
+            if self.instrument.glitches > glitches && self.test.has_shared {
+                let note = "the bus puts glitches on /IRQ, so tests no longer overlap; 10 kΩ from /IRQ to the chip's VDD should cure that";
+                self.instrument.rig().watch.tell(Event::Note(note));
+                self.scheduler.keeps_bus_quiet = true;
+                return Err(self.give_way());
+            }
+            if let Some([signal]) = collected? {
                 self.test.recorder.keep_waveform(self.instrument.waveform("/IRQ", &signal));
                 return Ok(signal);
             }
@@ -148,6 +175,7 @@ impl Bench {
             if let Some(beside) = self.scheduler.take_next() {
                 self.check_conduct()?;
                 self.cut_trace()?;
+                self.test.has_shared = true;
                 self.run_builtin(beside)?;
             }
             self.instrument.rig().watch.tell(Event::Status(self.test.recorder.name()));

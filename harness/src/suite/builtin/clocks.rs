@@ -7,7 +7,7 @@ use segrig::driver::Tap;
 use segrig::{Bench, Feature, Fitting, Limit, Need, RigError};
 
 use super::Lane::{Alone, First};
-use super::shorthand::{Motion, Ran, Shorthand, cycles, divider_limit, window_for, within, yes_or_no};
+use super::shorthand::{Motion, Ran, Shorthand, divider_limit, window_for, within, yes_or_no};
 use super::{Test, current, time_base, tone};
 
 const CRYSTAL_HZ: f64 = 32_768.0;
@@ -25,6 +25,9 @@ pub fn rc() -> Test {
             limit = limit.widened(|hz| share * hz, &format!("{}%", 100.0 * share));
         }
         t.measure("clock.rc", hz, limit);
+        if let Some(time) = t.start_up_time() {
+            t.observe("13: after SYS EN the clock shows within", format_args!("{} ms", time.as_millis() + 1));
+        }
         t.observe("5: the drift with temperature", "compare clock.rc between corners");
         Ok(())
     })
@@ -66,7 +69,7 @@ pub fn crystal() -> Test {
 }
 
 fn run_on_crystal(t: &mut Bench) -> Ran {
-    let clock_hz = t.clock_hz()?;
+    t.clock_hz()?;
     let (divider, [tone_divider, _]) = (t.chip().tap_divider(Tap::F128), t.chip().tone_dividers());
     let exact =
         |divider: f64| within(CRYSTAL_HZ / divider, CRYSTAL_TOLERANCE, "Hz", "ours: 32.768 kHz ±500 ppm");
@@ -78,6 +81,9 @@ fn run_on_crystal(t: &mut Bench) -> Ran {
     while t.elapsed() < give_up && hz.is_none_or(is_off) {
         hz = f128_hz(t)?;
     }
+    if hz.is_none() {
+        t.fail("the crystal does not start, and the likely cause is the rig: check that one is across OSCI and OSCO");
+    }
     t.measure("clock.crystal.f128", hz, exact(divider));
     tone_and_current(t, "crystal", exact(tone_divider))?;
 
@@ -85,8 +91,11 @@ fn run_on_crystal(t: &mut Bench) -> Ran {
     t.expect("/IRQ after SYS DIS", stopped, Motion::Steady);
     t.send(&[ClockRc, SysEnable]);
     let hz = f128_hz(t)?;
-    t.measure("clock.crystal.back-to-rc", cycles(clock_hz, hz), divider_limit(divider));
+    // If the clock is measured again it must be the RC one, even on a chip that has stayed on the crystal.
     t.cycle_power();
+    t.send(&[SysEnable]);
+    let cycles = t.cycles_in(hz, divider)?;
+    t.measure("clock.crystal.back-to-rc", cycles, divider_limit(divider));
     Ok(())
 }
 
@@ -117,6 +126,11 @@ fn run_on_external_clock(t: &mut Bench) -> Ran {
     t.send(&[ClockExternal]);
     t.start_time_base(Tap::F128);
     let hz = f128_hz(t)?;
+    if hz.is_none() {
+        t.fail(
+            "no clock reaches the chip, and the likely cause is the rig: check the wire from GPIO 21 to OSCI",
+        );
+    }
     t.measure("clock.external.f128", hz, exact(f128_nominal_hz));
     let microamps = tone_and_current(t, "external", exact(divided_hz / tone_divider))?;
     if let Some(microamps) = microamps.filter(|_| t.vdd_v() >= 5.0 && t.has(Need::Limit("current.external")))

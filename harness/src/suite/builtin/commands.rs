@@ -43,9 +43,11 @@ impl fmt::Display for Tone {
 fn tone_heard(t: &mut Bench, commands: &[Command], clock_hz: Option<f64>) -> Result<Tone, RigError> {
     let [bz, _] = tone::listen(t, commands, 2)?;
     let [high, low] = t.chip().tone_dividers();
-    Ok(match cycles(clock_hz, bz.frequency_hz()).map(f64::round) {
-        Some(cycles) if cycles == high => Tone::High,
-        Some(cycles) if cycles == low => Tone::Low,
+    // The two are an octave apart, and `tone.frequency` judges each closely.
+    let is_near = |cycles: f64, divider: f64| (cycles / divider - 1.0).abs() < 0.25;
+    Ok(match cycles(clock_hz, bz.frequency_hz()) {
+        Some(cycles) if is_near(cycles, high) => Tone::High,
+        Some(cycles) if is_near(cycles, low) => Tone::Low,
         Some(_) => Tone::Other,
         None => Tone::Silent,
     })

@@ -147,6 +147,6 @@ pub fn system_off() -> Test {
         let [least_v, greatest_v] =
             [f64::min, f64::max].map(|pick| resting.iter().copied().reduce(pick).unwrap_or(0.0));
         t.observe("11: the glass pins after SYS DIS", format_args!("{least_v:.1} to {greatest_v:.1} V"));
-        Ok(())
+        super::open_points::drive_after_standby(t)
     })
 }

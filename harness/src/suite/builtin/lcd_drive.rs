@@ -32,12 +32,14 @@ fn loaded(t: &Bench, limit: Limit, vlcd: f64) -> Limit {
 }
 
 pub fn drive(drive: Drive) -> Test {
+    const RATE_TOLERANCE: f64 = 0.04;
+
     let name = format!("lcd.duty{}-bias{}", drive.commons, drive.bias);
     let measured = ["vlcd", "level-error", "frame-rate", "clock-ratio", "on-rms", "off-rms", "dc"];
     let test = Test::declare(&name, Beside).needs(Need::Drive(drive)).needs(Need::LcdPins);
     let test = test.may_measure(["rail-error", "step-error"].map(|what| format!("{name}.{what}")));
     test.measures(measured.map(|what| format!("{name}.{what}"))).compares_ram().runs(move |t| {
-        let clock_hz = t.clock_hz()?;
+        t.clock_hz()?;
         // At 1/2 bias a dark SEG pin is on the rails too.
         let image = if drive.bias == 2 { checkerboard(t) } else { sparing_the_ladder(t, &checkerboard(t)) };
         t.write_all(&image);
@@ -62,7 +64,8 @@ pub fn drive(drive: Drive) -> Test {
         let level_limit = loaded(t, Limit::at_most(100.0 * LEVEL_TOLERANCE, "% of VLCD", "ours"), 100.0);
         t.measure(&format!("{name}.level-error"), 100.0 * waves.worst_level_error(), level_limit);
         t.measure(&format!("{name}.frame-rate"), waves.frame_hz(), Limit::none("Hz"));
-        let exact = within(1.0, 0.04, "", "ours: the frame rate is an exact division of the clock");
+        let clock_hz = t.clock_for(Some(waves.clock_hz()), RATE_TOLERANCE)?;
+        let exact = within(1.0, RATE_TOLERANCE, "", "ours: the frame rate is an exact division of the clock");
         t.measure(&format!("{name}.clock-ratio"), cycles(Some(waves.clock_hz()), clock_hz), exact);
         judge_segments(t, &name, drive, &waves);
         if let Some(uncertainty) = t.level_uncertainty() {

@@ -8,7 +8,7 @@ use segrig::driver::Tap;
 use segrig::{Bench, Breach, Drive, Feature, Fitting, LcdPin, LcdState, Need, RamView, Waves};
 
 use super::Lane::{Alone, Beside, Irq};
-use super::shorthand::{COMMAND_ID, Motion, Shorthand, WRITE_ID, window_for, yes_or_no};
+use super::shorthand::{COMMAND_ID, Motion, Ran, Shorthand, WRITE_ID, window_for, yes_or_no};
 use super::{Test, time_base, tone, watchdog};
 
 const UNKNOWN: &str = "unknown";
@@ -175,6 +175,20 @@ pub fn power_on() -> Test {
         t.observe("7: the RAM after power-on", seen.map_or(UNKNOWN.into(), |seen| seen.to_string()));
         Ok(())
     })
+}
+
+/// It leaves the display on. The drive is not the usual one, which a chip might fall back to.
+pub fn drive_after_standby(t: &mut Bench) -> Ran {
+    let drive = Drive::new(3, 3);
+    if t.has(Need::Drive(drive)) {
+        t.send(&[SysEnable]);
+        t.show(drive);
+        t.send(&[SysDisable]);
+        t.send(&[SysEnable, LcdOn]);
+        let found = t.scan_com_pins()?.map(|waves| drive_in_words(t, &waves));
+        t.observe("14: 1/3 bias with 3 COM pins is, after SYS DIS", found.unwrap_or(UNKNOWN.into()));
+    }
+    Ok(())
 }
 
 /// Only 1/2 bias has a level in the middle, and only COM pins in use visit both rails.

@@ -3,11 +3,11 @@
 use segrig::LcdState::{Driven, Still};
 use segrig::driver::Command::*;
 use segrig::driver::Tap;
-use segrig::{Activity, Bench, Feature, Fitting, Need, RigError};
+use segrig::{Activity, Bench, BusWire, Feature, Fitting, Need, RigError};
 
 use super::Lane::{Alone, First};
 use super::Test;
-use super::shorthand::{Motion, Shorthand, cycles, divider_limit, window_for};
+use super::shorthand::{Motion, Shorthand, divider_limit, window_for};
 
 /// Holtek warns that a power-on reset can fail, so only a chip that misses this many is at fault.
 const POWER_CYCLES: u32 = 3;
@@ -17,7 +17,17 @@ pub fn presence() -> Test {
     Test::declare("presence", First).needs(Need::PullUps).runs(|t| {
         let wires = t.bus_wires()?;
         if !wires.iter().any(|wire| wire.is_pulled_up) {
-            t.fail_for_no_chip("no bus pin is pulled up: the socket is empty, or the chip has no supply");
+            t.fail_for_no_chip(
+                "no bus pin is pulled up: the socket is empty, or the chip has no supply on VDD",
+            );
+            return Ok(());
+        }
+        // A fault of /CS would look the same, and has its own words below.
+        let is_sound = |wire: &BusWire| wire.is_pulled_up && wire.shorted_to.is_empty();
+        if wires.iter().all(is_sound) && !t.has_own_supply()? {
+            t.fail_for_no_chip(
+                "the chip has no supply of its own, and lives off the bus: check the wire to VDD",
+            );
             return Ok(());
         }
         for wire in &wires {
@@ -65,7 +75,7 @@ fn after_reset<T: PartialEq>(
 pub fn defaults() -> Test {
     let test = Test::declare("power-on", Alone).needs(Feature::Irq).needs(Fitting::SupplySwitch);
     test.measures(["power-on.divider"]).runs(|t| {
-        let (clock_hz, window_s) = (t.clock_hz()?, window_for(1) * t.period_s(Tap::F128)?);
+        let (divider, window_s) = (t.chip().tap_divider(Tap::F128), window_for(1) * t.period_s(Tap::F128)?);
         let time_base = after_reset(t, Motion::Steady, |t| {
             t.send(&[WatchdogDisable, TimerEnable, IrqEnable]);
             Ok(Motion::of(&t.watch_irq(2, window_s)?))
@@ -89,7 +99,8 @@ pub fn defaults() -> Test {
         t.send(&[IrqEnable]);
         // There is room for F64, which the chip was on before.
         let hz = t.watch_irq(3, 2.0 * window_s)?.frequency_hz();
-        t.measure("power-on.divider", cycles(clock_hz, hz), divider_limit(t.chip().tap_divider(Tap::F128)));
+        let cycles = t.cycles_in(hz, divider)?;
+        t.measure("power-on.divider", cycles, divider_limit(divider));
         Ok(())
     })
 }

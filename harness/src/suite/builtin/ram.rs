@@ -8,7 +8,7 @@ use segrig::{Breach, Feature, Need};
 use super::Lane::{Alone, Beside};
 use super::Test;
 use super::patterns::{address_high, address_low, checkerboard, inverse, scattered, solid};
-use super::shorthand::{READ_ID, Shorthand, WRITE_ID};
+use super::shorthand::{READ_ID, Shorthand, WRITE_ID, yes_or_no};
 
 pub fn patterns() -> Test {
     Test::declare("ram.patterns", Beside).needs(Feature::Read).compares_ram().runs(|t| {
@@ -25,6 +25,7 @@ pub fn patterns() -> Test {
         for ((what, image), seen) in images.iter().zip(t.access(&steps)?) {
             t.expect_ram(what, &seen, image);
         }
+        t.observe("12: the chip lets go of DATA as /RD rises", yes_or_no(t.samples_before_rise()));
         Ok(())
     })
 }

@@ -32,6 +32,13 @@ pub trait Shorthand {
 
     /// The length of a tap's period on this chip, or on the slowest good one if its clock is unknown.
     fn period_s(&mut self, tap: Tap) -> Result<f64, RigError>;
+
+    /// The clock by which to judge a reading that has just been made, and that implies a clock of `implied_hz`.
+    /// It is measured again if drift might bring the two further apart than `tolerance`.
+    fn clock_for(&mut self, implied_hz: Option<f64>, tolerance: f64) -> Result<Option<f64>, RigError>;
+
+    /// How many cycles of the clock a period of `hz` takes, where `divider` is right.
+    fn cycles_in(&mut self, hz: Option<f64>, divider: f64) -> Result<Option<f64>, RigError>;
 }
 
 impl Shorthand for Bench {
@@ -64,6 +71,21 @@ impl Shorthand for Bench {
 
     fn period_s(&mut self, tap: Tap) -> Result<f64, RigError> {
         Ok(self.chip().tap_divider(tap) / self.clock_hz()?.unwrap_or(self.slowest_clock_hz()))
+    }
+
+    fn clock_for(&mut self, implied_hz: Option<f64>, tolerance: f64) -> Result<Option<f64>, RigError> {
+        /// A divider that is wrong by a power of two is further off, and no second look can excuse it.
+        const MOST_DRIFT: f64 = 0.4;
+        let clock_hz = self.clock_hz()?;
+        let error = cycles(implied_hz, clock_hz).map(|ratio| (ratio - 1.0).abs());
+        if error.is_some_and(|error| (0.75 * tolerance..MOST_DRIFT).contains(&error)) {
+            return self.clock_now_hz();
+        }
+        Ok(clock_hz)
+    }
+
+    fn cycles_in(&mut self, hz: Option<f64>, divider: f64) -> Result<Option<f64>, RigError> {
+        Ok(cycles(self.clock_for(hz.map(|hz| hz * divider), DIVIDER_TOLERANCE)?, hz))
     }
 }
 
@@ -98,8 +120,10 @@ pub fn within(nominal: f64, share: f64, unit: &'static str, source: &str) -> Lim
 }
 
 /// Dividers are exact. This allows for the RC clock's drift since it was measured.
+const DIVIDER_TOLERANCE: f64 = 0.02;
+
 pub fn divider_limit(nominal: f64) -> Limit {
-    within(nominal, 0.02, "cycles", "ours: exact, ±2% for drift")
+    within(nominal, DIVIDER_TOLERANCE, "cycles", "ours: exact, ±2% for drift")
 }
 
 pub fn jitter_limit() -> Limit {

@@ -10,7 +10,7 @@ use segrig::{Activity, Bench, Feature, Limit, RigError};
 use super::Lane::{Alone, Irq};
 use super::Test;
 use super::shorthand::Motion::{self, Steady, Toggling};
-use super::shorthand::{Ran, Shorthand, cycles, divider_limit, jitter_limit, percent};
+use super::shorthand::{Ran, Shorthand, divider_limit, jitter_limit, percent};
 
 /// A window of this many periods holds an edge of a time base that runs.
 const SURE_OF_AN_EDGE: f64 = 1.2;
@@ -28,7 +28,7 @@ pub fn tap(tap: Tap) -> Test {
     let detail = format!("{name}.{}", if is_reference { "jitter" } else { "divider" });
     let test = Test::declare(&name, Irq).needs(Feature::Irq).waits_ms(1_000 / tap.nominal_hz());
     test.measures([&name, &detail]).runs(move |t| {
-        let (clock_hz, period_s, divider) = (t.clock_hz()?, t.period_s(tap)?, t.chip().tap_divider(tap));
+        let (period_s, divider) = (t.period_s(tap)?, t.chip().tap_divider(tap));
         let periods = if is_reference { 2 } else { 1 };
         start_near_an_edge(t, tap)?;
         let irq = t.watch_irq(2 * periods + 1, SLOWEST * f64::from(periods + 1) * period_s)?;
@@ -36,7 +36,7 @@ pub fn tap(tap: Tap) -> Test {
         if is_reference {
             t.measure(&detail, percent(irq.jitter()), jitter_limit());
         } else {
-            let cycles = cycles(clock_hz, irq.frequency_hz());
+            let cycles = t.cycles_in(irq.frequency_hz(), divider)?;
             t.measure(&detail, cycles, divider_limit(divider));
             let nearest_power_of_two = cycles.map_or(0.0, |cycles| cycles.log2().round().exp2());
             t.note(format_args!("clock cycles in a period: {nearest_power_of_two}"));

@@ -8,7 +8,7 @@ use segrig::{Activity, Bench, Feature, Limit, RigError, Signal};
 
 use super::Lane::{Alone, Beside};
 use super::Test;
-use super::shorthand::{Ran, Shorthand, cycles, divider_limit, jitter_limit, percent};
+use super::shorthand::{Ran, Shorthand, divider_limit, jitter_limit, percent};
 
 const TONES: [(&str, Command); 2] = [("tone.4k", Tone4k), ("tone.2k", Tone2k)];
 
@@ -29,10 +29,11 @@ pub fn frequency() -> Test {
     let measured =
         TONES.map(|(name, _)| [name.to_owned(), format!("{name}.divider"), format!("{name}.jitter")]);
     Test::declare("tone.frequency", Beside).needs(Feature::Buzzer).measures(measured.concat()).runs(|t| {
-        let clock_hz = t.clock_hz()?;
+        t.clock_hz()?;
         for ((name, tone), divider) in TONES.into_iter().zip(t.chip().tone_dividers()) {
             let [bz, _] = listen(t, &[tone, ToneOn], 8)?;
-            let cycles = cycles(clock_hz, bz.frequency_hz());
+            // The tone is still on, so a second look at the clock sees how far it is pulled.
+            let cycles = t.cycles_in(bz.frequency_hz(), divider)?;
             t.measure(name, bz.frequency_hz(), t.clock_limit(divider));
             t.measure(&format!("{name}.divider"), cycles, divider_limit(divider));
             t.measure(&format!("{name}.jitter"), percent(bz.jitter()), jitter_limit());

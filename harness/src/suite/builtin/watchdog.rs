@@ -48,20 +48,20 @@ pub fn time_out(tap: Tap) -> Test {
     let in_periods = format!("{name}.periods");
     let test = Test::declare(&name, Irq).needs(Feature::Irq).waits_ms(4_000 / tap.nominal_hz());
     test.measures([&name, &in_periods]).runs(move |t| {
-        let (clock_hz, period_s) = (t.clock_hz()?, t.period_s(tap)?);
+        let (divider, period_s) = (t.chip().tap_divider(tap), t.period_s(tap)?);
         start(t, tap);
         let irq = t.capture_irq(CLEAR, 1, Duration::from_secs_f64(WINDOW_PERIODS * period_s))?;
         let time_out_s = first_fall_s(&irq);
 
-        let (rate, (least, most)) = (t.clock_limit(t.chip().tap_divider(tap)), allowed_periods(t, tap));
+        let (rate, (least, most)) = (t.clock_limit(divider), allowed_periods(t, tap));
         let limit =
             Limit::new(rate.max().map(|hz| least / hz), rate.min().map(|hz| most / hz), "s", rate.source());
         t.measure(&name, time_out_s, limit);
-        t.measure(
-            &in_periods,
-            clock_hz.and(time_out_s).map(|seconds| seconds / period_s),
-            periods_limit(t, tap),
-        );
+        let middle = (least + most) / 2.0;
+        let tolerance = (most - middle) / most;
+        let clock_hz = t.clock_for(time_out_s.map(|seconds| middle * divider / seconds), tolerance)?;
+        let periods = clock_hz.zip(time_out_s).map(|(hz, seconds)| seconds * hz / divider);
+        t.measure(&in_periods, periods, periods_limit(t, tap));
         Ok(())
     })
 }

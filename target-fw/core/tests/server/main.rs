@@ -120,12 +120,14 @@ fn a_power_cycle_leaves_no_pin_high_for_long_enough_to_reset_the_chip() {
 
 #[test]
 fn a_capture_gives_the_gaps_of_the_edges_inside_its_window() {
-    // The first stamp is a pin that starts high. The window is 1,000 ticks.
-    let mut host = powered(FakeBoard { stamps: vec![1, 100, 350, 1_001], ..FakeBoard::default() });
-    host.run(&[Step::Capture { commands: &[], pins: Outputs::Irq, edges: 0, window_us: 16 }]).unwrap();
+    // The first stamp is a pin that starts high. The window is 10,000 ticks, and it has one glitch.
+    let mut host =
+        powered(FakeBoard { stamps: vec![1, 1_000, 2_000, 2_010, 3_500, 10_001], ..FakeBoard::default() });
+    host.run(&[Step::Capture { commands: &[], pins: Outputs::Irq, edges: 0, window_us: 160 }]).unwrap();
     assert_eq!(host.ask(Collect { pins: Outputs::Irq, wait_us: 0 }), None);
-    let edges = host.ask(Collect { pins: Outputs::Irq, wait_us: 100 }).unwrap().remove(0);
-    assert_eq!((edges.starts_high, &edges.gaps[..], edges.overflowed), (true, &[100, 250][..], false));
+    let edges = host.ask(Collect { pins: Outputs::Irq, wait_us: 200 }).unwrap().remove(0);
+    assert_eq!((edges.starts_high, &edges.gaps[..], edges.overflowed), (true, &[1_000, 2_500][..], false));
+    assert_eq!((edges.glitches, edges.swamped), (1, false));
 }
 
 /// Each multiplexer channel is high in its own phase of 2 ms, of four.
@@ -202,7 +204,8 @@ fn a_trace_passes_over_spikes_and_takes_its_pull_off_again() {
 
 #[test]
 fn a_recording_gives_each_pins_first_level_and_its_gaps_from_any_edge_on() {
-    let mut host = powered(FakeBoard { stamps: vec![1, 100, 350, 1_001], ..FakeBoard::default() });
+    let mut host =
+        powered(FakeBoard { stamps: vec![1, 1_000, 2_000, 2_010, 3_500, 10_001], ..FakeBoard::default() });
     assert_eq!(host.run(&[EndRecord.into()]), Err((0, Refusal::NotReady)));
     host.run(&[Step::Record]).unwrap();
     let found = host.ask(EndRecord).pins[RecordedPin::Wr as usize];
