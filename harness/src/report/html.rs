@@ -15,7 +15,8 @@ use super::stats::EXACT_LIMIT;
 use super::svg::{self, Histogram};
 use super::units::{Dut, group_as_met};
 use super::{Dataset, Report, words};
-use crate::results::{TestRecord, Verdict, store};
+use crate::fixtures::LcdPin;
+use crate::results::{TestRecord, Verdict, Waveform, store};
 
 const TEMPLATES: [(&str, &str); 6] = [
     ("report.html", include_str!("templates/report.html")),
@@ -185,15 +186,25 @@ fn failure(unit: &Dut, attempt: &Attempt) -> Result<Value> {
         ram_map => (!cells.is_empty()).then(|| svg::ram_map(attempt.layout, &cells)),
         wrong_bits,
         sweeps => sweep_failed.then(|| sweeps(&population::sweep(&[attempt]))),
-        waveforms => waveforms(failed.into_iter().chain(others)),
+        waveforms => waveforms(&failed, &others),
     })
 }
 
-/// The waveforms of each test that shows a pin not yet shown.
-fn waveforms<'a>(failed_first: impl Iterator<Item = &'a TestRecord>) -> Value {
+/// The waveforms of each test that shows a pin not yet shown. Where some LCD pins failed, tests that
+/// passed add no others.
+fn waveforms(failed: &[&TestRecord], others: &[&TestRecord]) -> Value {
+    let drawn = failed.iter().flat_map(|test| &test.waveforms).filter_map(|wave| LcdPin::named(&wave.pin));
+    let cells = failed.iter().flat_map(|test| &test.bad_cells);
+    let blamed = BTreeSet::from_iter(
+        drawn.chain(cells.flat_map(|cell| [LcdPin::Com(cell.com), LcdPin::Seg(cell.seg)])),
+    );
+    let is_relevant = |wave: &Waveform| {
+        blamed.is_empty() || LcdPin::named(&wave.pin).is_none_or(|pin| blamed.contains(&pin))
+    };
     let mut shown = BTreeSet::new();
-    let plots = failed_first.filter_map(|test| {
-        let all: Vec<_> = test.waveforms.iter().filter(|wave| !wave.points.is_empty()).collect();
+    let plots = failed.iter().chain(others).filter_map(|test| {
+        let all: Vec<_> =
+            test.waveforms.iter().filter(|wave| !wave.points.is_empty() && is_relevant(wave)).collect();
         let waves = &all[..all.len().min(MOST_PINS_OF_A_TEST)];
         let before = shown.len();
         shown.extend(waves.iter().map(|wave| &wave.pin));

@@ -2,6 +2,7 @@
 
 mod bench;
 pub mod builtin;
+mod evidence;
 mod need;
 mod outcome;
 mod recorder;

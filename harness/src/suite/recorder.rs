@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
+use super::evidence::Evidence;
 use super::outcome::{NOT_SEEN, Outcome};
 use crate::fixtures::{Chip, LcdPin, Limit};
 use crate::instrument::{RamView, Waves};
@@ -24,8 +25,7 @@ pub struct Recorder {
     unseen: Vec<String>,
     /// None until the test compares some RAM.
     bad_cells: Option<BTreeSet<BadCell>>,
-    /// The latest scan of the LCD pins, from which a wrong bit's waveforms are taken.
-    scan: Option<Waves>,
+    evidence: Evidence,
 }
 
 impl Recorder {
@@ -59,7 +59,9 @@ impl Recorder {
 
     pub fn fail(&mut self, reason: impl Display) {
         self.has_checked = true;
-        self.failures.push(reason.to_string());
+        let reason = reason.to_string();
+        self.evidence.blame_those_named(&reason);
+        self.failures.push(reason);
     }
 
     pub fn has_failed(&self) -> bool {
@@ -110,9 +112,7 @@ impl Recorder {
             let wrong = seen.wrong_bits(index, expected[index]);
             for bit in (0..4).filter(|bit| wrong >> bit & 1 == 1) {
                 let (seg, com) = chip.seg_and_com(address, bit);
-                if let Some(waves) = self.scan.take() {
-                    self.keep_segment(&waves, seg, com);
-                }
+                self.evidence.blame_segment(seg, com);
                 let expected = expected[index] >> bit & 1;
                 let cell = BadCell { address, bit, seg, com, expected, read: 1 - expected };
                 self.bad_cells.get_or_insert_default().insert(cell);
@@ -128,20 +128,15 @@ impl Recorder {
         }
     }
 
-    pub fn keep_scan(&mut self, chip: &Chip, waves: &Waves) {
-        self.keep_segment(waves, chip.first_segment(), chip.com_pins[0]);
-        self.scan = Some(waves.clone());
+    /// Unless the test blames some pins, those of `segment` stand for all.
+    pub fn keep_scan(&mut self, waves: &Waves, segment: [LcdPin; 2]) {
+        self.evidence.keep_scan(waves, segment, self.has_failed());
     }
 
-    /// Its two pins take the place of any other LCD pins.
-    fn keep_segment(&mut self, waves: &Waves, seg: u8, com: u8) {
-        if !self.has_failed() {
-            self.record
-                .waveforms
-                .retain(|earlier| !["COM", "SEG"].iter().any(|kind| earlier.pin.starts_with(kind)));
-            let pins = [LcdPin::Com(com), LcdPin::Seg(seg)];
-            self.record.waveforms.extend(pins.into_iter().filter_map(|pin| waves.waveform(pin)));
-        }
+    /// The pins of the first wrong bit.
+    pub fn bad_segment(&self) -> Option<[LcdPin; 2]> {
+        let cell = self.bad_cells.as_ref()?.first()?;
+        Some([LcdPin::Com(cell.com), LcdPin::Seg(cell.seg)])
     }
 
     /// The name of the measurement that counts the test's wrong bits, and its limit unless a plan changes it.
@@ -151,6 +146,8 @@ impl Recorder {
 
     /// Ends the test. Each of `declared` must have been measured.
     pub fn finish(mut self, now_s: f64, declared: &[String], bad_bits_limit: Limit) -> Outcome {
+        let lcd_waveforms = self.evidence.waveforms(self.has_failed());
+        self.record.waveforms.extend(lcd_waveforms);
         self.judge_ram(bad_bits_limit);
         let Self { mut record, mut snapshot, mut failures, has_checked, unseen, .. } = self;
         if failures.is_empty() {

@@ -25,6 +25,8 @@ pub struct Waves {
     vlcd_v: f64,
     /// As shares of VLCD.
     levels: BTreeMap<LcdPin, Vec<f64>>,
+    /// The pins that only a logic input reads.
+    logic: BTreeMap<LcdPin, Vec<bool>>,
     ram: RamView,
     com_order: ComOrder,
 }
@@ -84,6 +86,7 @@ impl Waves {
             clock_hz: 0.0,
             vlcd_v: 1.0,
             levels: volts,
+            logic: BTreeMap::new(),
             ram,
             com_order: ComOrder::NotOnceEach,
         };
@@ -108,6 +111,10 @@ impl Waves {
 
     pub(super) fn with_picture(self, ram: RamView, com_order: ComOrder) -> Self {
         Self { ram, com_order, ..self }
+    }
+
+    pub(super) fn with_logic(self, logic: BTreeMap<LcdPin, Vec<bool>>) -> Self {
+        Self { logic, ..self }
     }
 
     /// The COM pins' own extremes give the scale, so the ADC's gain and offset drop out. Taking their
@@ -168,6 +175,13 @@ impl Waves {
     /// The greatest [`level_error`](Self::level_error) of any pin.
     pub fn worst_level_error(&self) -> f64 {
         self.levels.keys().filter_map(|&pin| self.level_error(pin)).fold(0.0, f64::max)
+    }
+
+    /// The pin with the greatest [`level_error`](Self::level_error), if that is above `tolerance`.
+    pub(crate) fn worst_pin(&self, tolerance: f64) -> Option<LcdPin> {
+        let errors = self.levels.keys().filter_map(|&pin| Some((pin, self.level_error(pin)?)));
+        let worst = errors.max_by(|one, other| one.1.total_cmp(&other.1));
+        worst.filter(|&(_, error)| error > tolerance).map(|(pin, _)| pin)
     }
 
     /// Every segment in use whose two pins the rig can measure.
@@ -270,15 +284,18 @@ impl Waves {
     }
 
     pub(crate) fn waveform(&self, pin: LcdPin) -> Option<Waveform> {
-        let levels = self.levels(pin)?;
+        let in_volts = |level: &f64| (level * self.vlcd_v * 1e3).round() / 1e3;
+        let (unit, values) = match self.levels(pin) {
+            Some(levels) => ("V", Vec::from_iter(levels.iter().map(in_volts))),
+            None => ("", self.logic.get(&pin)?.iter().map(|&is_high| f64::from(is_high)).collect()),
+        };
         let point = |phase: usize| {
-            let volts = levels[phase.min(levels.len() - 1)] * self.vlcd_v;
-            (self.period_s * phase as f64 / levels.len() as f64, (volts * 1e3).round() / 1e3)
+            (self.period_s * phase as f64 / values.len() as f64, values[phase.min(values.len() - 1)])
         };
         Some(Waveform {
             pin: pin.to_string(),
-            unit: "V".into(),
-            points: (0..=levels.len()).map(point).collect(),
+            unit: unit.into(),
+            points: (0..=values.len()).map(point).collect(),
         })
     }
 }

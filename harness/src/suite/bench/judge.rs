@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use super::Bench;
-use crate::fixtures::Limit;
-use crate::instrument::RamView;
+use crate::fixtures::{LcdPin, Limit};
+use crate::instrument::{RamView, Waves};
 use crate::results::{SweepPoint, band};
 use crate::rig::{RigError, Stage};
 
@@ -59,9 +59,16 @@ impl Bench {
             None => self.expect(what, "no waveform on the COM pins", "a picture"),
             Some(seen) if [seen.nibbles().len(), expected.len()] == [self.addresses().len(); 2] => {
                 self.test.recorder.expect_ram(self.instrument.chip(), what, seen, expected);
+                self.bad_segment = self.bad_segment.or(self.test.recorder.bad_segment());
             }
             Some(_) => self.misuse("`expect_ram` needs a nibble for each address of the RAM"),
         }
+    }
+
+    /// READ finds a wrong bit without a scan, so later scans keep that bit's pins for the report.
+    pub(super) fn keep_scan(&mut self, waves: &Waves) {
+        let first = [LcdPin::Com(self.chip().com_pins[0]), LcdPin::Seg(self.chip().first_segment())];
+        self.test.recorder.keep_scan(waves, self.bad_segment.unwrap_or(first));
     }
 
     /// Fails the test, which goes on. The snapshot does not change.

@@ -105,7 +105,7 @@ impl Bench {
         let waves = self.instrument.scan_lcd(drive, Scope::AllPins)?;
         if let Some(waves) = &waves {
             self.test.seen_lcd_pins.extend(waves.pins_in_the_picture(self.instrument.chip()));
-            self.test.recorder.keep_scan(self.instrument.chip(), waves);
+            self.keep_scan(waves);
         }
         Ok(waves)
     }

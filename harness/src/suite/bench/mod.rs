@@ -58,6 +58,8 @@ pub struct Bench {
     no_chip: Option<&'static str>,
     /// Those that some test has judged.
     pub(crate) seen_lcd_pins: BTreeSet<LcdPin>,
+    /// The pins of the first wrong bit that any test found.
+    bad_segment: Option<[LcdPin; 2]>,
     /// Only while the Pico records a whole run.
     pub(crate) trace: Option<Trace>,
 }
@@ -82,6 +84,7 @@ impl Bench {
             clock_hz: None,
             no_chip: None,
             seen_lcd_pins: BTreeSet::new(),
+            bad_segment: None,
             trace: None,
         }
     }

@@ -106,7 +106,7 @@ impl Sampled {
             ComOrder::InTurn if directions.is_empty() => ComOrder::OutOfOrder,
             by_the_adc => by_the_adc,
         };
-        self.waves.with_picture(ram, com_order)
+        self.waves.with_picture(ram, com_order).with_logic(self.logic)
     }
 }
 
