@@ -23,6 +23,8 @@ const SLICE_NS: u64 = 200_000;
 /// A board that has fallen behind does not race to catch up: to the host that would look like a
 /// long pause of its own.
 const GREATEST_LAG_NS: u64 = 500_000;
+/// More writes in a row than attaching takes, and fewer than a page of flash.
+const LONG_BURST: u64 = 48;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -33,6 +35,8 @@ pub struct Options {
     pub flash: Vec<u8>,
     /// SWD gets no answer above this clock.
     pub greatest_swd_khz: Option<u32>,
+    /// Above this clock, a long run of writes loses one.
+    pub greatest_burst_khz: Option<u32>,
     pub worn_flash_byte: Option<usize>,
     /// So many debugger's resets do not start the firmware.
     pub failed_starts: u32,
@@ -75,6 +79,7 @@ pub struct EmulatedPico {
     shared: Arc<Shared>,
     port: String,
     greatest_swd_khz: u32,
+    greatest_burst_khz: u32,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -98,6 +103,7 @@ impl EmulatedPico {
             shared,
             port,
             greatest_swd_khz: options.greatest_swd_khz.unwrap_or(u32::MAX),
+            greatest_burst_khz: options.greatest_burst_khz.unwrap_or(u32::MAX),
             thread: Some(thread),
         })
     }
@@ -113,8 +119,11 @@ impl EmulatedPico {
 
     pub(crate) fn cable(&self) -> impl FnMut(u32, Transfer) -> Option<u32> + Send + 'static {
         let (shared, greatest_khz) = (Arc::clone(&self.shared), self.greatest_swd_khz);
+        let (greatest_burst_khz, mut burst) = (self.greatest_burst_khz, 0);
         move |khz, transfer| {
-            let is_heard = khz <= greatest_khz && !shared.unplugged.load(SeqCst);
+            burst = if matches!(transfer, Transfer::Write { .. }) { burst + 1 } else { 0 };
+            let is_lost = burst == LONG_BURST && khz > greatest_burst_khz;
+            let is_heard = khz <= greatest_khz && !is_lost && !shared.unplugged.load(SeqCst);
             is_heard.then(|| shared.with(|machine| machine.debug.transfer(&mut machine.cpu, transfer)))?
         }
     }
@@ -165,11 +174,12 @@ impl Terminal {
     fn open() -> io::Result<(Self, String)> {
         let master = pty::openpt(pty::OpenptFlags::RDWR | pty::OpenptFlags::NOCTTY)?;
         rustix::io::fcntl_setfd(&master, rustix::io::FdFlags::CLOEXEC)?;
-        rustix::fs::fcntl_setfl(&master, OFlags::NONBLOCK)?;
         pty::grantpt(&master)?;
         pty::unlockpt(&master)?;
         let name = pty::ptsname(&master, Vec::new())?;
         let slave = rustix::fs::open(&*name, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty())?;
+        // macOS may refuse this until the other end is open.
+        rustix::fs::fcntl_setfl(&master, OFlags::NONBLOCK)?;
         let mut settings = termios::tcgetattr(&slave)?;
         settings.make_raw();
         termios::tcsetattr(&slave, termios::OptionalActions::Now, &settings)?;

@@ -9,22 +9,8 @@ use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 
 use crate::rig::{Event, RigError, Watch};
-
-/// Logs to stderr as `RUST_LOG` asks, as in `debug` or `segrig=trace,probe_rs=info`.
-pub fn start_log() {
-    let Some(wanted) = std::env::var("RUST_LOG").ok().filter(|wanted| !wanted.is_empty()) else { return };
-    match wanted.parse::<Targets>() {
-        Ok(targets) => tracing_subscriber::registry()
-            .with(tracing_subscriber::fmt::layer().with_writer(io::stderr).log_internal_errors(false))
-            .with(targets)
-            .init(),
-        Err(error) => warn("warning", &format!("RUST_LOG is ignored ({error}): try RUST_LOG=debug")),
-    }
-}
 
 /// A reader that has gone, as `head` does, is no error.
 pub fn print(text: &str) -> Result<ExitCode> {

@@ -50,11 +50,9 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 
     let file = RigFile { backend: Backend::Emu, ..RigFile::load_holding(&args.like, args.chip.as_deref())? };
     let scenario = args.modelling.scenario(&file)?;
-    if scenario
-        .rig_faults
-        .iter()
-        .any(|fault| !matches!(fault, RigFault::MissingPart(_) | RigFault::SlowGlass(_)))
-    {
+    if scenario.rig_faults.iter().any(|fault| {
+        !matches!(fault, RigFault::MissingPart(_) | RigFault::MissingMultiplexer(_) | RigFault::SlowGlass(_))
+    }) {
         bail!(
             "of the faults of the rig, `emulate` takes only missing-part and slow-glass: give the others to `run --rig emu`"
         );

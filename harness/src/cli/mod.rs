@@ -10,6 +10,7 @@ mod emulate;
 mod exec;
 mod flash;
 mod limits;
+mod log;
 mod qualify;
 mod report;
 mod rig_args;
@@ -19,9 +20,10 @@ mod table;
 mod trace;
 mod wiring;
 
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::results::Verdict;
@@ -86,12 +88,19 @@ enum Command {
     UdevRules,
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
+    /// Write a man page for segrig and for each of its commands
+    Man {
+        /// The folder to write them into
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
 }
 
 /// The whole of the `segrig` command. It is no part of the library's API.
 pub fn main() -> ExitCode {
-    console::start_log();
-    dispatch(Cli::parse().command).unwrap_or_else(|error| {
+    let command = Cli::parse().command;
+    log::start(matches!(&command, Command::Doctor(args) if args.out.is_some()));
+    dispatch(command).unwrap_or_else(|error| {
         console::warn("error", &format!("{error:#}"));
         error.downcast_ref().map_or(BAD_INPUT, fault_code).into()
     })
@@ -122,7 +131,18 @@ fn dispatch(command: Command) -> Result<ExitCode> {
             clap_complete::generate(shell, &mut Cli::command(), "segrig", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
+        Command::Man { folder } => write_man_pages(&folder),
     }
+}
+
+fn write_man_pages(folder: &Path) -> Result<ExitCode> {
+    let name = folder.display();
+    std::fs::create_dir_all(folder)
+        .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
+        .with_context(|| {
+            format!("cannot write the man pages into {name}: name a folder that you can write")
+        })?;
+    print(&format!("Wrote segrig.1 and a page for each command into {name}.\n"))
 }
 
 fn fault_code(fault: &RigError) -> u8 {

@@ -16,6 +16,8 @@ pub enum RigFault {
     OldFirmware,
     /// None stands for the multiplexers.
     MissingPart(Option<Fitting>),
+    /// One of several, by its number.
+    MissingMultiplexer(u8),
     /// So many microseconds more in the time constant of each glass pin.
     SlowGlass(f64),
     Probe(ProbeFault),
@@ -38,6 +40,8 @@ pub enum ProbeFault {
     Old,
     NoTarget,
     SlowSwd,
+    MarginalSwd,
+    Suspended,
     WornFlash,
     HalfImage,
     FailedStarts(u32),
@@ -51,6 +55,15 @@ fn rate(given: &Parameters) -> Result<f64, String> {
 
 fn mishap(what: Mishap, given: &Parameters) -> Result<RigFault, String> {
     Ok(RigFault::Mishap(what, given.number("after", 12, 0..=1_000_000)?))
+}
+
+fn missing_part(given: &Parameters) -> Result<RigFault, String> {
+    use Fitting::*;
+    let all = ("multiplexers".to_owned(), RigFault::MissingPart(None));
+    let parts = [SupplySwitch, CurrentSense, SupplySense, ClockOut, Crystal]
+        .map(|part| (part.key().to_owned(), RigFault::MissingPart(Some(part))));
+    let each = (0..4).map(|number| (format!("multiplexer{number}"), RigFault::MissingMultiplexer(number)));
+    given.choice("name", &Vec::from_iter([all].into_iter().chain(parts).chain(each)))
 }
 
 /// Name, parameters, summary.
@@ -71,11 +84,7 @@ pub const RIG_FAULTS: &[(&str, &str, &str, Build)] = &[
     ("old-firmware", "", "the board runs another build; only emu has a probe to mend that", |_| {
         Ok(RigFault::OldFirmware)
     }),
-    ("missing-part", "name=KEY", "a part that the rig file names is not there", |given| {
-        let parts = [Fitting::SupplySwitch, Fitting::CurrentSense, Fitting::SupplySense]
-            .map(|part| (part.key(), Some(part)));
-        given.choice("name", &[&[("multiplexers", None)], &parts[..]].concat()).map(RigFault::MissingPart)
-    }),
+    ("missing-part", "name=KEY", "a part that the rig file names is not there", missing_part),
     ("slow-glass", "us=X", "the glass pins take longer to settle into the multiplexers", |given| {
         given.number("us", 30.0, 0.0..=60.0).map(RigFault::SlowGlass)
     }),
@@ -88,6 +97,12 @@ pub const RIG_FAULTS: &[(&str, &str, &str, Build)] = &[
     ("old-probe", "", "emu: the probe's firmware is too old", |_| Ok(RigFault::Probe(ProbeFault::Old))),
     ("no-target", "", "emu: nothing answers on SWD", |_| Ok(RigFault::Probe(ProbeFault::NoTarget))),
     ("slow-swd", "", "emu: SWD works only at a slow clock", |_| Ok(RigFault::Probe(ProbeFault::SlowSwd))),
+    ("marginal-swd", "", "emu: SWD attaches at any clock, but carries an image only at a slow one", |_| {
+        Ok(RigFault::Probe(ProbeFault::MarginalSwd))
+    }),
+    ("suspended-probe", "", "emu: a probe with firmware 2.3.0 has lost SWD in a USB suspend", |_| {
+        Ok(RigFault::Probe(ProbeFault::Suspended))
+    }),
     ("worn-flash", "", "emu: a flash byte cannot be programmed", |_| {
         Ok(RigFault::Probe(ProbeFault::WornFlash))
     }),

@@ -1,7 +1,7 @@
 //! Choosing the probe, and programming the Pico through probe-rs.
 
 use probe_rs::flashing::{DownloadOptions, FlashError, FlashProgress, ProgressEvent};
-use probe_rs::probe::WireProtocol;
+use probe_rs::probe::{Probe, WireProtocol};
 use probe_rs::{MemoryInterface, Permissions, Session};
 
 use super::image::{FLASH_START, Image};
@@ -14,6 +14,9 @@ const SWD_CLOCKS_KHZ: [u32; 4] = [4_000, 1_000, 250, 100];
 /// probe-rs refuses a Debug Probe before the first, and its UART corrupts bytes before the second.
 const LEAST_PROBE_VERSION: [u8; 3] = [2, 2, 0];
 const SOUND_PROBE_VERSION: [u8; 3] = [2, 2, 2];
+/// After a USB suspend its SWD is dead, though its UART works (debugprobe's issue 201).
+const SLEEPY_PROBE_VERSION: [u8; 3] = [2, 3, 0];
+const SLEEPY_PROBE: &str = "the probe's firmware 2.3.0 loses SWD after a USB suspend, as under WSL2";
 const UPDATE_PROBE: &str =
     "plug it in with its BOOTSEL button held, and copy Raspberry Pi's latest debugprobe.uf2 onto it";
 
@@ -25,11 +28,13 @@ const PERMIT_PROBE: &str = "install the rules that `segrig udev-rules` prints, a
 pub struct Flasher<'a> {
     probes: &'a dyn Probes,
     pub entry: ProbeEntry,
+    /// From the fastest.
+    clocks_khz: Vec<u32>,
 }
 
 impl<'a> Flasher<'a> {
     /// `wanted` is a serial number or `auto`. Any doubt is an error, or a neighbour's rig could be flashed.
-    pub fn choose(probes: &'a dyn Probes, wanted: &str) -> Result<Self, RigError> {
+    pub fn choose(probes: &'a dyn Probes, wanted: &str, swd_khz: Option<u32>) -> Result<Self, RigError> {
         let fault = |cause: String, cure: &str| Err(RigError::new(Stage::Probe, cause, cure));
         let is_auto = wanted.eq_ignore_ascii_case("auto");
         let mut found = probes.list()?;
@@ -51,6 +56,15 @@ impl<'a> Flasher<'a> {
                 return fault(cause, "name one by a serial number of its own, as `probe` in the rig file");
             }
         };
+        if entry.hid && !cfg!(feature = "hid-probes") {
+            return fault(
+                format!(
+                    "the probe {} speaks only CMSIS-DAP v1 (HID), which this build of segrig lacks",
+                    entry.serial
+                ),
+                "install segrig with `--features hid-probes`, or use a CMSIS-DAP v2 probe",
+            );
+        }
         if entry.forbidden {
             return fault(format!("the probe {} is forbidden to this user", entry.serial), PERMIT_PROBE);
         }
@@ -60,7 +74,7 @@ impl<'a> Flasher<'a> {
                 UPDATE_PROBE,
             );
         }
-        Ok(Self { probes, entry })
+        Ok(Self { probes, entry, clocks_khz: clocks_khz(swd_khz) })
     }
 
     /// A probe that works, but should not be left as it is.
@@ -70,45 +84,97 @@ impl<'a> Flasher<'a> {
         Some(RigError::new(Stage::Probe, cause, UPDATE_PROBE))
     }
 
+    /// A probe that works on most hosts.
+    pub fn caution(&self) -> Option<RigError> {
+        (self.entry.version == Some(SLEEPY_PROBE_VERSION))
+            .then(|| RigError::new(Stage::Probe, SLEEPY_PROBE, UPDATE_PROBE))
+    }
+
     pub fn attach(&self, watch: &Watch) -> Result<Session, RigError> {
-        let mut last_error = String::new();
-        for khz in SWD_CLOCKS_KHZ {
+        self.at_the_fastest_clock(watch, |_| Ok(()))
+    }
+
+    /// Programs and verifies the image. It does not start it.
+    pub fn flash(&self, image: &Image, watch: &Watch) -> Result<Session, RigError> {
+        self.at_the_fastest_clock(watch, |session| {
+            watch.tell(Event::Note(&format!("flashing {} bytes through probe-rs", image.bytes.len())));
+            Self::program(session, image, watch)
+        })
+    }
+
+    /// Attaches and does `work`, and slows down while either fails: wires that carry the few transfers
+    /// of attaching may not carry a whole image.
+    fn at_the_fastest_clock(
+        &self,
+        watch: &Watch,
+        work: impl Fn(&mut Session) -> Result<(), RigError>,
+    ) -> Result<Session, RigError> {
+        let (mut silence, mut failure, mut slowest_khz) = (String::new(), None, 0);
+        for &khz in &self.clocks_khz {
             watch.check_stop()?;
-            let mut probe = self.probes.open(&self.entry).map_err(|error| {
-                let cause =
-                    format_args!("the probe {} is listed but busy or forbidden ({error})", self.entry.serial);
-                RigError::new(
-                    Stage::Probe,
-                    cause,
-                    format_args!("close the debugger that has it open, or {PERMIT_PROBE}"),
-                )
-            })?;
-            if khz == SWD_CLOCKS_KHZ[0] {
+            let mut probe = self.open()?;
+            if khz == self.clocks_khz[0] {
                 watch.tell(Event::Checked(
                     Stage::Probe,
                     &format!("{} {}", self.entry.name, self.entry.serial),
                 ));
             }
+            slowest_khz = khz;
             // A probe that cannot set these is tried as it is.
             let _ = (probe.select_protocol(WireProtocol::Swd), probe.set_speed(khz));
-            match probe.attach("RP2040", Permissions::default()) {
-                Ok(session) => {
-                    watch.tell(Event::Checked(Stage::Target, &format!("RP2040 over SWD at {khz} kHz")));
+            let mut session = match probe.attach("RP2040", Permissions::default()) {
+                Ok(session) => session,
+                Err(error) => {
+                    silence = describe(error);
+                    tracing::debug!(khz, error = silence, "attaching failed");
+                    continue;
+                }
+            };
+            watch.tell(Event::Checked(Stage::Target, &format!("RP2040 over SWD at {khz} kHz")));
+            match work(&mut session) {
+                Ok(()) => {
+                    if failure.is_some() {
+                        let advice = format!("to start at this speed, put `swd_khz = {khz}` in the rig file");
+                        watch.tell(Event::Note(&advice));
+                    }
                     return Ok(session);
                 }
-                Err(error) => last_error = describe(error),
+                Err(fault) => {
+                    watch.tell(Event::Note(&format!("at {khz} kHz, {}", fault.cause)));
+                    failure = Some(fault);
+                }
             }
         }
-        let cause = format_args!("no RP2040 answers the probe, even at 100 kHz ({last_error})");
-        Err(RigError::new(
-            Stage::Target,
-            cause,
-            "power the Pico through its own USB port, and check SWCLK, SWDIO and ground",
-        ))
+        Err(failure.unwrap_or_else(|| {
+            self.or_asleep(RigError::new(
+                Stage::Target,
+                format_args!("no RP2040 answers the probe, even at {slowest_khz} kHz ({silence})"),
+                "power the Pico through its own USB port, and check SWCLK, SWDIO and ground",
+            ))
+        }))
     }
 
-    /// Programs and verifies the image. It does not start it.
-    pub fn program(session: &mut Session, image: &Image, watch: &Watch) -> Result<(), RigError> {
+    fn open(&self) -> Result<Probe, RigError> {
+        self.probes.open(&self.entry).map_err(|error| {
+            self.or_asleep(RigError::new(
+                Stage::Probe,
+                format_args!("the probe {} is listed but busy or forbidden ({error})", self.entry.serial),
+                format_args!("close the debugger that has it open, or {PERMIT_PROBE}"),
+            ))
+        })
+    }
+
+    /// A probe that has lost SWD looks busy, or as if nothing were wired to it.
+    fn or_asleep(&self, fault: RigError) -> RigError {
+        match self.caution() {
+            Some(caution) => {
+                RigError { cure: format!("{caution}; if that does not help, {}", fault.cure), ..fault }
+            }
+            None => fault,
+        }
+    }
+
+    fn program(session: &mut Session, image: &Image, watch: &Watch) -> Result<(), RigError> {
         // A watchdog that is running would bite in mid-download, and its note of that would outlive it.
         let stopped = session.core(0).and_then(|mut core| {
             [WATCHDOG_CONTROL, WATCHDOG_SCRATCH]
@@ -149,6 +215,12 @@ impl<'a> Flasher<'a> {
     pub fn start(session: &mut Session) -> Result<(), RigError> {
         session.core(0).and_then(|mut core| core.reset()).map_err(|error| lost_target("reset", error))
     }
+}
+
+/// The rig file's clock, and then each usual one that is slower.
+fn clocks_khz(first: Option<u32>) -> Vec<u32> {
+    let first = first.unwrap_or(SWD_CLOCKS_KHZ[0]);
+    std::iter::once(first).chain(SWD_CLOCKS_KHZ.into_iter().filter(|&khz| khz < first)).collect()
 }
 
 fn lost_target(task: &str, error: probe_rs::Error) -> RigError {

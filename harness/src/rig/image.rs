@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use crc::{CRC_32_MPEG_2, Crc};
 use segrig_link::SETTINGS_MARK;
 
 pub const FLASH_START: u32 = 0x1000_0000;
@@ -45,11 +46,23 @@ impl Image {
         self
     }
 
+    /// An RP2040 starts only from an image whose first 256 bytes end in their own checksum.
+    pub fn is_for_rp2040(&self) -> bool {
+        self.bytes.first_chunk::<256>().is_some_and(|loader| {
+            Crc::<u32>::new(&CRC_32_MPEG_2).checksum(&loader[..252]).to_le_bytes() == loader[252..]
+        })
+    }
+
     /// The file that the Pico's boot ROM takes over USB.
-    pub fn uf2(&self) -> Vec<u8> {
+    pub fn uf2(&self) -> Result<Vec<u8>> {
         const PAGE: usize = 256;
         const HAS_FAMILY: u32 = 0x2000;
         const RP2040_FAMILY: u32 = 0xE48B_FF56;
+        ensure!(
+            self.is_for_rp2040(),
+            "SEGRIG_FIRMWARE has no RP2040 boot loader, and --uf2 is for the RP2040 only: \
+             write the image with --bin, and program that with the board's own tool"
+        );
         let pages = self.bytes.chunks(PAGE);
         let count = pages.len() as u32;
         let mut file = Vec::new();
@@ -61,6 +74,6 @@ impl Image {
             file.resize(512 * index as usize + 508, 0);
             file.extend(0x0AB1_6F30_u32.to_le_bytes());
         }
-        file
+        Ok(file)
     }
 }

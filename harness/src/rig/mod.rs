@@ -174,12 +174,15 @@ impl Rig {
         let is_current = matches!(greeting, Greeting::Ours(hello) if hello.build_id == build_id);
         match probe {
             Some((probes, wanted)) if !is_current || how.probe_use != ProbeUse::IfNeeded => {
-                let flasher = Flasher::choose(probes, wanted)?;
+                let flasher = Flasher::choose(probes, wanted, self.file.swd_khz)?;
                 self.record.probe = Some(flasher.entry.serial.clone());
                 match flasher.concern() {
                     Some(concern) if how.probe_use == ProbeUse::Check => return Err(concern),
                     Some(concern) => watch.tell(Event::Note(&concern.to_string())),
                     None => {}
+                }
+                if let Some(caution) = flasher.caution().filter(|_| how.probe_use == ProbeUse::Check) {
+                    watch.tell(Event::Note(&caution.to_string()));
                 }
                 if is_current && how.probe_use == ProbeUse::Check {
                     flasher.attach(watch)?;
@@ -193,7 +196,7 @@ impl Rig {
             }
             _ => {}
         }
-        let hello = self.accept(greeting, build_id)?;
+        let hello = self.accept(greeting, &how.image)?;
         if !hello.is_silicon {
             self.record.kind = self.record.kind.min(RigKind::Emu);
         }
@@ -213,9 +216,7 @@ impl Rig {
         how: &Connection,
         before: &Greeting,
     ) -> Result<Hello, RigError> {
-        let mut session = flasher.attach(&how.watch)?;
-        how.watch.tell(Event::Note(&format!("flashing {} bytes through probe-rs", how.image.bytes.len())));
-        Flasher::program(&mut session, &how.image, &how.watch)?;
+        let mut session = flasher.flash(&how.image, &how.watch)?;
         self.record.flashed = true;
         let is_new_boot =
             |hello: &Hello| !matches!(before, Greeting::Ours(old) if old.boot_nonce == hello.boot_nonce);
@@ -244,21 +245,26 @@ impl Rig {
         Err(RigError::new(Stage::Link, cause, cure))
     }
 
-    fn accept(&self, greeting: Greeting, build_id: u64) -> Result<Hello, RigError> {
-        const PROGRAM: &str =
-            "name a `probe` in the rig file, or copy the file from `segrig flash --uf2` onto the Pico";
+    fn accept(&self, greeting: Greeting, image: &Image) -> Result<Hello, RigError> {
+        let program = match image.is_for_rp2040() {
+            true => {
+                "name a `probe` in the rig file, or copy the file from `segrig flash --uf2` onto the Pico"
+            }
+            false => "program the file from `segrig flash --bin` with the board's own tool",
+        };
+        let build_id = image.build_id();
         let baud = self.file.baud;
         Err(match greeting {
             Greeting::Ours(hello) if hello.build_id == build_id => return Ok(hello),
             Greeting::Ours(Hello { build_id: found, .. }) => RigError::new(
                 Stage::Firmware,
                 format_args!("the board runs firmware {found:016x}, and this segrig needs {build_id:016x}"),
-                PROGRAM,
+                program,
             ),
             Greeting::OtherProtocol(version) => RigError::new(
                 Stage::Firmware,
                 format_args!("the board's firmware speaks protocol {version}"),
-                PROGRAM,
+                program,
             ),
             Greeting::Noise => RigError::new(
                 Stage::Link,
@@ -269,7 +275,7 @@ impl Rig {
                 Stage::Firmware,
                 format_args!("nothing answers on the port at {baud} baud"),
                 format_args!(
-                    "check the Pico's power and the wires on GPIO 0 and 1; if it is not programmed, {PROGRAM}"
+                    "check the Pico's power and the wires on GPIO 0 and 1; if it is not programmed, {program}"
                 ),
             ),
         })

@@ -1,6 +1,8 @@
 //! The byte stream to the firmware, and the serial port that carries it.
 
+use std::env::consts::OS;
 use std::io::{self, ErrorKind};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use serialport::SerialPort;
@@ -25,28 +27,41 @@ pub struct Serial {
 impl Serial {
     /// Opens a port by its path, without listing any.
     pub fn open(path: &str, baud: u32) -> Result<Self, RigError> {
+        let device = std::fs::canonicalize(path).unwrap_or_else(|_| path.into());
         // The Debug Probe's bridge forwards nothing while DTR is low.
-        let port = serialport::new(path, baud).dtr_on_open(true).open().map_err(|error| {
-            let (cause, cure) = match error.kind() {
-                serialport::ErrorKind::Io(ErrorKind::NotFound) => {
-                    ("does not exist", "plug the probe in; `segrig rigs` lists the ports")
-                }
-                serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => (
-                    "is forbidden to this user",
-                    "install the rules that `segrig udev-rules` prints, or join the group that owns the port",
-                ),
-                serialport::ErrorKind::NoDevice => {
-                    ("is busy", "close the terminal or other program that has it open, such as ModemManager")
-                }
-                _ => (
-                    "cannot be used as a serial port",
-                    "check `port` in the rig file; `segrig rigs` lists the ports",
-                ),
-            };
-            RigError::new(Stage::Port, format_args!("the port {path} {cause} ({error})"), cure)
-        })?;
-        Ok(Self { port, opened: Instant::now() })
+        let port = serialport::new(path, rate_to_set(OS, &device, baud)).dtr_on_open(true).open();
+        Ok(Self { port: port.map_err(|error| explain(OS, path, &error))?, opened: Instant::now() })
     }
+}
+
+/// macOS refuses to set a pseudo-terminal's rate, and at 0 serialport does not try.
+fn rate_to_set(os: &str, device: &Path, baud: u32) -> u32 {
+    let number = device.to_str().and_then(|device| device.strip_prefix("/dev/ttys"));
+    if os == "macos" && number.is_some_and(|number| number.parse::<u32>().is_ok()) { 0 } else { baud }
+}
+
+fn explain(os: &str, path: &str, error: &serialport::Error) -> RigError {
+    let (cause, cure) = match error.kind() {
+        serialport::ErrorKind::Io(ErrorKind::NotFound) => {
+            ("does not exist", "plug the probe in; `segrig rigs` lists the ports")
+        }
+        serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => (
+            "is forbidden to this user",
+            "install the rules that `segrig udev-rules` prints, or join the group that owns the port",
+        ),
+        // There serialport gives this one error for both.
+        serialport::ErrorKind::NoDevice if os == "windows" => (
+            "does not exist, or is busy",
+            "plug the probe in, and close any program that has the port open; `segrig rigs` lists the ports",
+        ),
+        serialport::ErrorKind::NoDevice => {
+            ("is busy", "close the terminal or other program that has it open, such as ModemManager")
+        }
+        _ => {
+            ("cannot be used as a serial port", "check `port` in the rig file; `segrig rigs` lists the ports")
+        }
+    };
+    RigError::new(Stage::Port, format_args!("the port {path} {cause} ({error})"), cure)
 }
 
 impl Port for Serial {
@@ -89,6 +104,24 @@ mod tests {
         earlier.set_stop_bits(StopBits::Two).unwrap();
         earlier.set_flow_control(FlowControl::Software).unwrap();
         (far, Serial::open(&earlier.name().unwrap(), baud).unwrap())
+    }
+
+    #[test]
+    fn only_a_pseudo_terminal_on_macos_is_opened_without_a_rate() {
+        let rate = |os, device| rate_to_set(os, Path::new(device), 921_600);
+        assert_eq!(rate("macos", "/dev/ttys004"), 0);
+        for (os, device) in
+            [("macos", "/dev/cu.usbmodem102"), ("macos", "/dev/tty.serial1"), ("linux", "/dev/ttys0")]
+        {
+            assert_eq!(rate(os, device), 921_600, "{device}");
+        }
+    }
+
+    #[test]
+    fn on_windows_a_port_that_does_not_open_may_be_missing_or_busy() {
+        let error = serialport::Error::new(serialport::ErrorKind::NoDevice, "no");
+        assert_eq!(explain("windows", "COM3", &error).cause, "the port COM3 does not exist, or is busy (no)");
+        assert_eq!(explain("linux", "/dev/ttyACM0", &error).cause, "the port /dev/ttyACM0 is busy (no)");
     }
 
     #[test]

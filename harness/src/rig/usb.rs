@@ -32,6 +32,9 @@ pub struct ProbeEntry {
     /// A Raspberry Pi Debug Probe's firmware, such as `[2, 2, 3]`.
     pub version: Option<[u8; 3]>,
     pub forbidden: bool,
+    /// It speaks only CMSIS-DAP v1.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub hid: bool,
     /// Where a virtual probe listens.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub socket: Option<PathBuf>,
@@ -100,6 +103,29 @@ pub fn port_path(serial: &str) -> Result<String, RigError> {
     }
 }
 
+/// The vendor, product and release of every USB device. Their names are left out: some hold their owner's.
+pub fn device_ids() -> Result<Vec<String>, RigError> {
+    if mocked()?.is_some() {
+        return Ok(Vec::new());
+    }
+    let devices = nusb::list_devices().wait().map_err(|error| {
+        RigError::new(
+            Stage::Host,
+            format_args!("cannot list the USB devices ({error})"),
+            "give this host access to USB",
+        )
+    })?;
+    let id = |device: nusb::DeviceInfo| {
+        format!(
+            "{:04x}:{:04x} release {:04x}",
+            device.vendor_id(),
+            device.product_id(),
+            device.device_version()
+        )
+    };
+    Ok(devices.map(id).collect())
+}
+
 fn mocked() -> Result<Option<Inventory>, RigError> {
     let Some(path) = std::env::var_os(MOCK_VARIABLE).filter(|path| !path.is_empty()) else { return Ok(None) };
     let read = || -> anyhow::Result<Inventory> {
@@ -130,6 +156,7 @@ fn real_probes() -> Vec<ProbeEntry> {
         name: item.info.identifier,
         serial: item.info.serial_number.unwrap_or_default(),
         forbidden: item.accessibility == Accessibility::PermissionDenied,
+        hid: item.info.is_hid_interface,
         socket: None,
     };
     Lister::new().list_all_with_access().into_iter().map(entry).collect()

@@ -17,6 +17,7 @@ fn assert_blames_the_rig(words: &str, cause: &str) {
 #[case("probe-forbidden", "udev-rules")]
 #[case("old-probe", "too old")]
 #[case("no-target", "no RP2040 answers")]
+#[case("suspended-probe", "2.3.0 loses SWD after a USB suspend")]
 #[case("worn-flash", "does not verify")]
 #[case("no-start:times=9", "nothing answers on the port")]
 #[case("foreign-port", "something else answers")]
@@ -60,7 +61,8 @@ fn a_reset_before_any_request_of_a_run_is_seen() {
 
 #[rstest]
 fn a_run_recovers_from(
-    #[values("stale-bytes", "old-firmware", "half-image", "slow-swd", "no-start")] fault: &str,
+    #[values("stale-bytes", "old-firmware", "half-image", "slow-swd", "marginal-swd", "no-start")]
+    fault: &str,
 ) {
     Desk::new().run(&format!("run --rig emu --rig-fault {fault}")).exits(0);
 }

@@ -69,7 +69,7 @@ fn a_probe_and_a_port_of_different_rigs_are_found_out() {
 #[case("--rig sim --fault open:pin=WR", 1, "BROKEN  bus wires    WR:")]
 #[case("--rig sim --fault open:pin=IRQ", 1, "wire /IRQ to GPIO 6")]
 #[case("--rig sim --fault open:pin=NBZ", 1, "BROKEN  BZ wires")]
-#[case("--rig sim --fault open:pin=SEG7", 1, "BROKEN  glass wires  SEG7")]
+#[case("--rig sim --fault open:pin=SEG7", 1, "BROKEN  LCD wires    SEG7")]
 #[case("--rig sim --fault clock", 1, "BROKEN  chip")]
 #[case("--rig sim --fault open:pin=OSCI", 1, "BROKEN  crystal")]
 fn doctor_stops_at_the_first_broken_step(#[case] words: &str, #[case] code: i32, #[case] finding: &str) {

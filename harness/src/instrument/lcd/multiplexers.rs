@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
-use segrig_link::{MAX_SAMPLES, PeriodNs, PeriodSearch, Samples, Scan, Swing, Turned};
+use segrig_driver::Command;
+use segrig_link::{MAX_SAMPLES, PeriodNs, PeriodSearch, Samples, Scan, Step, Swing, Turned};
 
 use super::{LcdReader, LcdState, Scope, TOP_LEVEL_THRESHOLD, Waves, longest_period_s, poll_us};
 use crate::fixtures::{Chip, Drive, LcdPin, RigFile};
+use crate::instrument::Instrument;
 use crate::instrument::queue::Queue;
 use crate::instrument::supply::{DIVIDER, VOLTS_PER_CODE};
 use crate::rig::RigError;
@@ -181,6 +183,33 @@ impl LcdReader for Multiplexers {
 
     fn take_findings(&mut self) -> Vec<(&'static str, String)> {
         std::mem::take(&mut self.findings)
+    }
+}
+
+impl Instrument {
+    /// The chip's pins on each multiplexer that has some, and whether any of them shows through it. It
+    /// needs no COM pin, and overwrites the RAM.
+    pub fn find_multiplexers(&mut self) -> Result<Vec<(Vec<LcdPin>, bool)>, RigError> {
+        const CHANNELS: usize = 16;
+        /// With nothing behind a channel, the output is back at half the supply by then.
+        const PARKING_US: u16 = 6_000;
+        /// A lit SEG pin is always at a rail, which is twice this far from there.
+        const NOT_PARKED: f64 = 0.25;
+
+        let mut pins = self.chip().lcd_pins();
+        pins.truncate(CHANNELS * usize::from(self.file().fitted.multiplexers));
+        self.send(&[Command::SysEnable]);
+        self.queue.push(Step::Fill(0xF), Duration::from_millis(20));
+        self.show(self.ram_drive());
+        let swing =
+            Swing { channels: pins.len() as u8, settle_us: PARKING_US, duration_us: 0, watched: 0, turn: 0 };
+        let two_rounds = Duration::from_micros(2 * u64::from(PARKING_US) * pins.len() as u64);
+        self.queue.answer(swing, 2 * two_rounds)?;
+        let codes = self.queue.answer(samples(0, 2 * pins.len()), Duration::ZERO)?;
+        self.send(&[Command::LcdOff]);
+        let is_driven = |&code: &u16| (volts(code) / self.file().vdd_v - 0.5).abs() > NOT_PARKED;
+        let each = pins.chunks(CHANNELS).zip(codes.chunks(2 * CHANNELS));
+        Ok(each.map(|(pins, codes)| (pins.to_vec(), codes.iter().any(is_driven))).collect())
     }
 }
 

@@ -34,8 +34,11 @@ impl Emu {
             match fault {
                 RigFault::OldFirmware => options.flash = image.clone().aged().bytes,
                 RigFault::Probe(ProbeFault::HalfImage) => options.flash = image.bytes[..4_096].to_vec(),
-                RigFault::Probe(ProbeFault::NoTarget) => options.greatest_swd_khz = Some(0),
+                RigFault::Probe(ProbeFault::NoTarget | ProbeFault::Suspended) => {
+                    options.greatest_swd_khz = Some(0)
+                }
                 RigFault::Probe(ProbeFault::SlowSwd) => options.greatest_swd_khz = Some(500),
+                RigFault::Probe(ProbeFault::MarginalSwd) => options.greatest_burst_khz = Some(500),
                 RigFault::Probe(ProbeFault::FailedStarts(times)) => options.failed_starts = *times,
                 RigFault::Probe(ProbeFault::WornFlash) => {
                     options.worn_flash_byte = image.bytes.iter().rposition(|&byte| byte != 0xFF);
@@ -57,9 +60,12 @@ impl Emu {
         ProbeEntry {
             name: "virtual probe".into(),
             serial: "EMULATED".into(),
-            version: self.has(ProbeFault::Old).then_some([2, 0, 1]),
+            version: self
+                .has(ProbeFault::Old)
+                .then_some([2, 0, 1])
+                .or(self.has(ProbeFault::Suspended).then_some([2, 3, 0])),
             forbidden: self.has(ProbeFault::Forbidden),
-            socket: None,
+            ..ProbeEntry::default()
         }
     }
 

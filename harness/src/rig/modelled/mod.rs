@@ -7,6 +7,7 @@ pub mod sim;
 
 use std::time::Duration;
 
+use segrig_model::fault::Fault;
 use segrig_model::{Clock, Family, Part, Pin, Rig, Specimen, Wiring};
 
 use super::Scenario;
@@ -51,12 +52,25 @@ fn model(file: &RigFile, scenario: &Scenario) -> Rig {
     let mut rig = Rig::new(
         Specimen::new(modelled_part(&file.chip), file.vdd_v, scenario.seed),
         wiring,
-        &scenario.faults,
+        &[scenario.faults.clone(), unreached_pins(file, scenario)].concat(),
     );
     if scenario.trace {
         rig.start_trace();
     }
     rig
+}
+
+/// Where a multiplexer is missing, each of its pins is open.
+fn unreached_pins(file: &RigFile, scenario: &Scenario) -> Vec<Fault> {
+    let is_missing =
+        |number| number < file.fitted.multiplexers && scenario.has(RigFault::MissingMultiplexer(number));
+    let open = |(pin, channel): (LcdPin, u8)| {
+        is_missing(channel / 16).then_some(Fault::Open(match pin {
+            LcdPin::Com(com) => Pin::Com(com),
+            LcdPin::Seg(seg) => Pin::Seg(seg),
+        }))
+    };
+    file.chip.lcd_pins().into_iter().zip(0..).filter_map(open).collect()
 }
 
 /// A built-in part that has a datasheet is modelled from the model's own reading of it, so that a slip
