@@ -47,3 +47,46 @@ jobs:
           path: |
             out/
             snapshots/**/*.snap.new
+
+  licences:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: taiki-e/install-action@v2
+        with:
+          tool: cargo-deny@0.19.0
+      - run: cargo deny --locked check licenses sources
+      - run: cargo deny --locked --manifest-path target-fw/pico/Cargo.toml check licenses sources
+
+  # The README's commands.
+  macos:
+    runs-on: macos-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - run: cargo run --release -- run --rig emu
+      - run: cargo install --locked --path .
+      - run: scripts/check-first-run segrig
+      - run: cargo test --workspace
+
+  # Windows has no pseudo-terminal, and so no emu.
+  windows:
+    runs-on: windows-latest
+    timeout-minutes: 45
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - run: cargo install --locked --path . --features hid-probes
+      - run: segrig run --rig sim --plan full --out out
+      - run: segrig report out --html out/report.html
+      - run: segrig doctor --rig sim-direct --out bug-report.txt
+      - run: segrig rigs
