@@ -30,6 +30,7 @@ pub struct Identity<'a> {
     pub chip: &'a str,
     pub plan: &'a Plan,
     pub rig: &'a RigRecord,
+    pub unwired_pins: Vec<String>,
     pub corner: &'a Corner,
 }
 
@@ -37,6 +38,7 @@ impl Identity<'_> {
     fn difference(&self, results: &Results, unit: &Unit) -> Option<String> {
         let (lot, rig) = (unit.lot.as_deref().unwrap_or_default(), &results.rig);
         let is_comparable = is_same_corner(&unit.corner, self.corner) && unit.verdict != Verdict::Error;
+        let unwired = unit.coverage.as_ref().map_or(&[][..], |coverage| &coverage.unwired_pins);
         let differences = [
             (lot != self.lot, format!("the lot {lot}")),
             (unit.chip != self.chip, format!("the {}", unit.chip)),
@@ -56,6 +58,10 @@ impl Identity<'_> {
             (
                 is_comparable && rig.lcd.keys().ne(self.rig.lcd.keys()),
                 format!("a rig with other LCD pins on its GPIOs at this corner ({} of them)", rig.lcd.len()),
+            ),
+            (
+                is_comparable && unwired != self.unwired_pins,
+                format!("a rig with other unwired pins at this corner ({} of them)", unwired.len()),
             ),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then_some(what))

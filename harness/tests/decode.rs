@@ -204,6 +204,8 @@ fn every_kind_of_capture_gives_the_same_result(#[case] capture: Vec<u8>, #[case]
 #[case("VK1024B", "[110 010011 HHHH] [101 010011 HHHH 1000]", "unsupported-read unsupported-read", json!([]), json!({"19": 1}))]
 #[case("VK1024B", "[101 010010 1111 0100]", "address-out-of-range", json!([]), json!({"19": 2}))]
 #[case("VK0256", "[101 111111 1000 0100]", "address-out-of-range", json!([]), json!({"63": 1}))]
+#[case("HT1622", "[100 000010010 000011000 000011010]", "unsupported-command unsupported-command", json!([9, 12, 13]), json!({}))]
+#[case("HT1621D", "[100 000010010] [101 000000 1000]", "", json!([9]), json!({"0": 1}))]
 #[case("VK0384", "[101 1011111 0010]", "", json!([]), json!({"95": 4}))]
 #[case("VK1128C", "[100 0000H00010] [110 000000 1 HHHH]", "stray-clock stray-clock", json!([1]), json!({}))]
 #[case("VK1128C", "[100 000000010 0000] []", "(padding) (empty-frame)", json!([1]), json!({}))]
@@ -241,6 +243,22 @@ fn pulses_are_judged_at_the_limit(
     assert_eq!(rules(&decode(Wave::timed("[110 000000 HLLH]", write_ns, read_ns).vcd(), args)), expected);
 }
 
+#[rstest]
+#[case("TM1621", 4_000, "")]
+#[case("TM1621", 3_900, "short-cs-high")]
+#[case("HT1622", 400, "short-cs-high")]
+#[case("HT1621B", 400, "")]
+fn the_time_between_frames_is_judged_where_the_datasheet_has_a_minimum(
+    #[case] chip: &str,
+    #[case] high_ns: u64,
+    #[case] expected: &str,
+) {
+    let mut wave = Wave::new("[100 000000010] [100 000000110]");
+    let rose = 1 + wave.0[1..].iter().position(|(_, pins)| pins & CS != 0).unwrap();
+    wave.0[rose + 1].0 = wave.0[rose].0 + high_ns;
+    assert_eq!(rules(&decode(wave.vcd(), &format!("--chip {chip}"))), expected);
+}
+
 #[test]
 fn a_violation_has_the_time_of_its_pulse() {
     let mut wave = Wave::new("[100 000000010]");
@@ -249,7 +267,7 @@ fn a_violation_has_the_time_of_its_pulse() {
     assert_eq!(violation["at_s"], 19e-6);
     assert_eq!(
         violation["message"],
-        "/WR is low for 1 µs, and the least is 3.34 µs (1 short pulse in this frame)"
+        "/WR is low for 1 µs, and the minimum is 3.34 µs (1 short pulse in this frame)"
     );
 }
 

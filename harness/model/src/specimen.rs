@@ -143,7 +143,7 @@ impl Specimen {
 
     /// The datasheet's least /WR and /RD pulses.
     pub(crate) fn least_pulses_ns(&self) -> (u64, u64) {
-        if self.vdd_v >= 5.0 && !self.part.slow_at_5v { (1_670, 3_340) } else { (3_340, 6_670) }
+        self.part.family.pulses_ns[usize::from(self.vdd_v >= 5.0 && !self.part.slow_at_5v)]
     }
 }
 
@@ -153,7 +153,7 @@ impl OpenPoints {
             clear_wdt_clears_timer: draw.either(true),
             wdt_dis_stops_timer: draw.either(false),
             timer_en_ends_wdt: draw.either(true),
-            tone_starts_itself: family.may_follow_holtek && draw.either(true),
+            tone_starts_itself: family.has_narrow_table || family.may_follow_holtek && draw.either(true),
             time_base_low: draw.one_of(&[(0.5, 1.0), (0.0, 0.5), (255.0 / 256.0, 1.0), (0.0, 1.0 / 256.0)]),
             clear_spares_prescaler: draw.either(false),
             flag_comes_early: draw.either(false),
@@ -167,7 +167,7 @@ impl OpenPoints {
             lcd_off_levels: [(); 2].map(|()| draw.one_of(&[Some(1.0), Some(0.0), None])),
             unused_com_level: draw.one_of(&[None, Some(1.0), Some(0.0)]),
             stays_on_external_clock: draw.either(false),
-            sys_dis_stops_external_clock: family.may_follow_holtek && draw.either(false),
+            sys_dis_stops_external_clock: family.may_stop_external_clock && draw.either(false),
             narrow_codes: family.may_follow_holtek && draw.either(false),
         }
     }

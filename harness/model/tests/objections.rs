@@ -20,7 +20,10 @@ struct Hand {
 impl Hand {
     fn new() -> Self {
         let full = Part::from_datasheet("VK1128C").unwrap();
-        let part = Part { buzzer: false, crystal: false, external_clock: false, ..full };
+        Self::holding(Part { buzzer: false, crystal: false, external_clock: false, ..full })
+    }
+
+    fn holding(part: Part) -> Self {
         let rig = Rig::new(
             Specimen::new(part, 3.3, None),
             Wiring { supply_switch: true, ..Wiring::default() },
@@ -116,4 +119,49 @@ fn only_20_ms_with_every_pin_low_resets_the_chip(
     hand.set(SUPPLY, true, 2_000_000);
     assert_eq!(hand.rig.levels(hand.now) & IRQ != 0, resets);
     assert_eq!(hand.broken_rules().contains(&Rule::Power), left_high != 0);
+}
+
+#[rstest]
+#[case("TM1621", 4_000, &[])]
+#[case("TM1621", 3_990, &[Rule::ShortPulse])]
+#[case("HT1621B", 1_000, &[])]
+fn a_tm1621_needs_4_us_between_frames(#[case] name: &str, #[case] high_ns: u64, #[case] rules: &[Rule]) {
+    let mut hand = Hand::holding(Part::from_datasheet(name).unwrap());
+    hand.now += 4_000;
+    hand.frame("100 00000001 0");
+    hand.now += high_ns - 1_000;
+    hand.frame("100 00000011 0");
+    assert_eq!(hand.broken_rules(), rules);
+}
+
+#[rstest]
+#[case::tone_on("HT1622", 3_340, "100 00001001 0", Rule::UnknownCommand)]
+#[case::wide_clear("HT1622", 3_340, "100 00001100 0", Rule::UnknownCommand)]
+#[case::wide_tone("TM1622", 3_500, "100 01110000 0", Rule::UnknownCommand)]
+#[case::vinkas_pulse("TM1622", 3_340, "100 00000001 0", Rule::ShortPulse)]
+fn other_makers_parts_refuse_what_vinkas_takes(
+    #[case] name: &str,
+    #[case] pulse_ns: u64,
+    #[case] frame: &str,
+    #[case] rule: Rule,
+) {
+    for (name, rules) in [(name, vec![rule]), ("VK0256", vec![])] {
+        let mut hand = Hand { pulse_ns, ..Hand::holding(Part::from_datasheet(name).unwrap()) };
+        hand.frame(frame);
+        assert_eq!(hand.broken_rules(), rules, "{name}");
+    }
+}
+
+#[test]
+fn a_tm1622_takes_no_data_in_its_test_mode_and_no_overlapping_clocks() {
+    let mut hand = Hand { pulse_ns: 3_500, ..Hand::holding(Part::from_datasheet("TM1622").unwrap()) };
+    for frame in ["101 000000 1000", "100 11100000 0", "101 000000 0111", "100 11100011 0"] {
+        hand.frame(frame);
+    }
+    assert_eq!((hand.frame("110 000000 rrrr"), hand.broken_rules()), ("1000".into(), vec![]));
+
+    hand.set(CS, false, 1_000);
+    hand.set(WR, false, 3_500);
+    hand.set(RD, false, 7_000);
+    assert!(hand.rig.take_objections()[0].what.contains("overlapped"));
 }

@@ -227,8 +227,8 @@ fn others(chip: &Chip) -> Vec<String> {
     let optional = [
         (Feature::Read, "rmw-no-write"),
         (Feature::Irq, "wdt-never"),
-        (Feature::Buzzer, "tone-swapped"),
-        (Feature::Buzzer, "tone-duty"),
+        (Feature::Bz, "tone-swapped"),
+        (Feature::Bz, "tone-duty"),
         (Feature::Buzzer, "bz-in-phase"),
     ];
     always

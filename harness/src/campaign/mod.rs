@@ -137,11 +137,12 @@ impl Campaign {
         faults
     }
 
-    /// Packages with the same RAM and pins have the same faults.
+    /// Packages of one die with the same RAM and pins have the same faults.
     fn kinds_of_part(&self) -> Vec<&Chip> {
+        let traits = |chip: &Chip| (chip.family.name, chip.setup(), chip.pins());
         let mut kinds: Vec<&Chip> = Vec::new();
         for chip in &self.chips {
-            if kinds.iter().all(|kind| (kind.setup(), kind.lcd_pins()) != (chip.setup(), chip.lcd_pins())) {
+            if kinds.iter().all(|&kind| traits(kind) != traits(chip)) {
                 kinds.push(chip);
             }
         }

@@ -56,7 +56,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     }
     let is_all = args.chip.is_empty() || args.chip.iter().any(|chip| chip.eq_ignore_ascii_case("all"));
     let chips = if is_all {
-        Chip::catalogue()?
+        rig.catalogue()?
     } else {
         args.chip.iter().map(|chip| Chip::load(chip)).collect::<Result<_>>()?
     };

@@ -63,14 +63,17 @@ pub fn chips(args: &ChipsArgs) -> Result<ExitCode> {
 }
 
 fn feature_names(chip: &Chip) -> Vec<&'static str> {
-    Feature::ALL.into_iter().filter(|&(_, feature)| chip.has(feature)).map(|(name, _)| name).collect()
+    features(chip).map(|(name, _)| name).collect()
+}
+
+/// Without `bz` where `buzzer` says more.
+fn features(chip: &Chip) -> impl Iterator<Item = (&'static str, Feature)> {
+    let is_implied = |feature| feature == Feature::Bz && chip.has(Feature::Buzzer);
+    Feature::ALL.into_iter().filter(move |&(_, feature)| chip.has(feature) && !is_implied(feature))
 }
 
 fn logic_pins(chip: &Chip) -> Vec<&'static str> {
-    let optional = Feature::ALL
-        .into_iter()
-        .filter(|&(_, feature)| chip.has(feature))
-        .flat_map(|(_, feature)| feature.pins().split(" and "));
+    let optional = features(chip).flat_map(|(_, feature)| feature.pins().split(" and "));
     ["/CS", "/WR", "DATA"].into_iter().chain(optional).collect()
 }
 
@@ -97,6 +100,7 @@ fn chip_json(chip: &Chip) -> Value {
         "last_address": chip.addresses().end - 1,
         "features": feature_names(chip),
         "pins": Vec::from_iter(logic_pins(chip).into_iter().map(String::from).chain(chip.lcd_pins().iter().map(ToString::to_string))),
+        "cs_high_ns": chip.bus.cs_high_ns,
         "limits": Vec::from_iter(limits),
     })
 }
@@ -133,6 +137,7 @@ fn describe(chip: &Chip) -> String {
         pulse("/WR pulse", chip.bus.write_ns),
     ];
     limits.extend(chip.has(Feature::Read).then(|| pulse("/RD pulse", chip.bus.read_ns)));
+    limits.extend(chip.bus.cs_high_ns.map(|ns| pulse("/CS high", [ns; 2])));
     limits.extend(chip.ratings.iter().map(|(name, rating)| {
         let [at_3v, at_5v] =
             [rating.at_3v, rating.at_5v].map(|column| band(column.min, column.max, rating.unit));

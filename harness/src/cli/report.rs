@@ -28,7 +28,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     stdf: Option<PathBuf>,
 
-    /// Show what drifted since this earlier lot or run (may be repeated)
+    /// Show what drifted since this earlier lot or run, or what differs from this other part (may be repeated)
     #[arg(long, value_name = "DIR")]
     baseline: Vec<PathBuf>,
 

@@ -147,11 +147,7 @@ fn jobs(args: &Args, progress: &Progress) -> Result<Vec<Job>> {
         bail!(NO_RIG);
     }
     let is_all = args.chip.as_ref().is_some_and(|chip| chip.eq_ignore_ascii_case("all"));
-    let chips = if is_all {
-        Some(Chip::catalogue()?)
-    } else {
-        args.chip.as_deref().map(Chip::load).transpose()?.map(|chip| vec![chip])
-    };
+    let named = args.chip.as_deref().filter(|_| !is_all).map(Chip::load).transpose()?;
     let (mut jobs, mut names) = (Vec::new(), Vec::new());
     for mut rig in
         args.rig.iter().map(|rig| RigFile::load_all(rig)).collect::<Result<Vec<_>>>()?.into_iter().flatten()
@@ -171,7 +167,8 @@ fn jobs(args: &Args, progress: &Progress) -> Result<Vec<Job>> {
         if is_all {
             require_virtual(&rig, "--chip all works")?;
         }
-        for chip in chips.clone().unwrap_or_else(|| vec![rig.chip.clone()]) {
+        let chips = if is_all { rig.catalogue()? } else { vec![named.as_ref().unwrap_or(&rig.chip).clone()] };
+        for chip in chips {
             let file = rig.holding(chip)?;
             let mut connection = args.access.connection(&file, progress.watch(&file.name))?;
             connection.scenario.trace = args.trace;

@@ -10,7 +10,7 @@ use super::output::Output;
 use super::pulses::Pulses;
 use super::resolution::Resolution;
 use super::summary::{Summary, Tally};
-use super::time::{NANOSECOND, Picos};
+use super::time::{NANOSECOND, Picos, Span};
 
 impl Summary {
     fn report(&mut self, finding: &Finding, output: &mut dyn Output) -> Result<()> {
@@ -42,6 +42,9 @@ pub struct Bus<'a> {
     frame: Option<OpenFrame<'a>>,
     wr: Pulses,
     rd: Pulses,
+    resolution: Resolution,
+    /// When /CS ended the last frame.
+    deselected_at: Option<Picos>,
     now: Picos,
     summary: Summary,
 }
@@ -56,6 +59,8 @@ impl<'a> Bus<'a> {
             frame: None,
             wr: Pulses::new("/WR", Rule::SHORT_WR_PULSE, Picos::from(write_ns) * NANOSECOND, resolution),
             rd: Pulses::new("/RD", Rule::SHORT_RD_PULSE, Picos::from(read_ns) * NANOSECOND, resolution),
+            resolution,
+            deselected_at: None,
             now: 0,
             summary: Summary {
                 frames: 0,
@@ -93,7 +98,7 @@ impl<'a> Bus<'a> {
                 };
                 self.summary.was_selected = true;
                 self.frame = Some(OpenFrame::new(&self.options.chip, at, saw_start));
-                Ok(())
+                self.check_cs_high(output)
             }
             (Some(true), _, Some(before)) => {
                 // A last clock often shares its sample with /CS. One that would only begin a new field is
@@ -102,7 +107,12 @@ impl<'a> Bus<'a> {
                     self.clocks(before, levels, output)?;
                 }
                 let rd_is_seen = self.has_rd && (self.rd.has_moved() || before.get(Pin::Rd) == Some(true));
-                self.close(Ending::Deselected { rd_is_seen }, output)
+                let frames = self.summary.frames;
+                self.close(Ending::Deselected { rd_is_seen }, output)?;
+                if self.summary.frames > frames {
+                    self.deselected_at = Some(at);
+                }
+                Ok(())
             }
             _ => self.close(Ending::Unseen("/CS or /WR becomes undefined"), output),
         }
@@ -116,6 +126,22 @@ impl<'a> Bus<'a> {
             self.summary.report(&Rule::NOTHING_DECODED.at(self.now, message), output)?;
         }
         Ok(self.summary)
+    }
+
+    /// Only some datasheets state a minimum, and only a time that is short by a whole sample counts.
+    fn check_cs_high(&mut self, output: &mut dyn Output) -> Result<()> {
+        let minimum = self.options.chip.bus.cs_high_ns.map(|ns| Picos::from(ns) * NANOSECOND);
+        match self.deselected_at.take().zip(minimum) {
+            Some((rose_at, minimum)) if self.now - rose_at <= minimum - self.resolution.step => {
+                let message = format!(
+                    "/CS is high for {}, and the minimum is {}",
+                    Span(self.now - rose_at),
+                    Span(minimum)
+                );
+                self.summary.report(&Rule::SHORT_CS_HIGH.at(rose_at, message), output)
+            }
+            _ => Ok(()),
+        }
     }
 
     fn clocks(&mut self, before: Levels, levels: Levels, output: &mut dyn Output) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use crate::fixtures::{Chip, Feature};
 
+const TONE_ON: u8 = 0x09;
 pub const TEST: u8 = 0xE0;
 
 /// What a part must have for a command to exist on it.
@@ -14,6 +15,7 @@ enum Needs {
 
 pub struct Command {
     pub name: &'static str,
+    code: u8,
     needs: Needs,
 }
 
@@ -21,7 +23,7 @@ impl Command {
     /// Don't-care bits may have any value.
     pub fn find(code: u8) -> Option<Self> {
         const TIMER: Needs = Needs::Pins(Feature::Irq);
-        const TONE: Needs = Needs::Pins(Feature::Buzzer);
+        const TONE: Needs = Needs::Pins(Feature::Bz);
         const BIASES: [[&str; 2]; 3] = [
             ["BIAS 1/2 with 2 COM", "BIAS 1/3 with 2 COM"],
             ["BIAS 1/2 with 3 COM", "BIAS 1/3 with 3 COM"],
@@ -41,7 +43,7 @@ impl Command {
             0x07 => ("WDT EN", TIMER),
             0x08 => ("TONE OFF", TONE),
             // The VK0256's table lacks it, but its text (7.4) has it.
-            0x09 => ("TONE ON", TONE),
+            TONE_ON => ("TONE ON", TONE),
             // The tables' 0000 11XX and 0000 111X overlap: the narrower code names the shared half.
             0x0C..=0x0D => ("CLR TIMER", TIMER),
             0x0E..=0x0F => ("CLR WDT", TIMER),
@@ -58,7 +60,7 @@ impl Command {
             0xE3 => ("NORMAL", Needs::Nothing),
             _ => return None,
         };
-        Some(Self { name, needs })
+        Some(Self { name, code, needs })
     }
 
     /// Why `chip` lacks this command, if it does.
@@ -68,7 +70,23 @@ impl Command {
             Needs::ChoiceOfDrive if chip.drives().len() == 1 => {
                 Some("its bias and duty are fixed".to_owned())
             }
+            _ if self.code == TONE_ON && !chip.has_tone_on() => {
+                Some("TONE 4k or TONE 2k starts its tone".to_owned())
+            }
+            _ if chip.family.narrow_codes && self.narrow_code() != self.code => {
+                Some(format!("its table has fewer don't-care bits, so send 0x{:02X}", self.narrow_code()))
+            }
             _ => None,
+        }
+    }
+
+    /// The same command as the HT1622 and the TM1622 want it.
+    fn narrow_code(&self) -> u8 {
+        match self.code {
+            0x0C..=0x0F => self.code | 0x01,
+            0x60..=0x7F => self.code & !0x10,
+            0xA0..=0xBF => self.code & !0x08,
+            code => code,
         }
     }
 }

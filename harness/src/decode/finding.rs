@@ -12,6 +12,7 @@ pub struct Rule {
 impl Rule {
     pub const SHORT_WR_PULSE: Self = Self::violation("short-wr-pulse");
     pub const SHORT_RD_PULSE: Self = Self::violation("short-rd-pulse");
+    pub const SHORT_CS_HIGH: Self = Self::violation("short-cs-high");
     pub const MISSING_NINTH_BIT: Self = Self::violation("missing-ninth-bit");
     pub const FRAME_CUT_SHORT: Self = Self::violation("frame-cut-short");
     pub const UNKNOWN_ID: Self = Self::violation("unknown-id");

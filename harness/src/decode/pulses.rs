@@ -59,7 +59,7 @@ impl Pulses {
         if let Some(Group { first_at, count, shortest, shortest_is_high }) = self.short.take() {
             let level = if shortest_is_high { "high" } else { "low" };
             let message = format!(
-                "{pin} is {level} for {}, and the least is {} ({} in this frame)",
+                "{pin} is {level} for {}, and the minimum is {} ({} in this frame)",
                 Span(shortest),
                 Span(least),
                 counted(count, "short pulse")
@@ -77,7 +77,7 @@ impl Pulses {
             }
         } else if let Some(Group { first_at, shortest, .. }) = doubtful {
             let message = format!(
-                "a {pin} pulse measures {} ± {}, and the least is {}: sample faster, or give the true \
+                "a {pin} pulse measures {} ± {}, and the minimum is {}: sample faster, or give the true \
                  --samplerate, to judge it",
                 Span(shortest),
                 Span(resolution.step),

@@ -169,10 +169,10 @@ impl Instrument {
         self.queue.answer(PullUps, Duration::from_millis(2))
     }
 
-    /// The bus pins that the part has, with their names.
+    /// The bus pins that the part has and that are wired, with their names.
     pub(super) fn bus_pins(&self) -> Vec<(BusPin, &'static str)> {
         let pins = BusPin::ALL.into_iter().zip(["CS", "WR", "RD", "DATA"]);
-        pins.filter(|&(pin, _)| pin != BusPin::Rd || self.chip().has(Feature::Read)).collect()
+        pins.filter(|&(pin, _)| pin != BusPin::Rd || self.file().reaches(Feature::Read)).collect()
     }
 
     pub(super) fn codes(&mut self, commands: &[Command]) -> Vec<u8> {

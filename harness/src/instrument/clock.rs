@@ -24,7 +24,7 @@ impl Instrument {
     /// it. It leaves those outputs off.
     pub fn measure_clock(&mut self) -> Result<Option<f64>, RigError> {
         let mut clock_hz = None;
-        if self.chip().has(Feature::Irq) {
+        if self.file().reaches(Feature::Irq) {
             // The datasheets' prose lets WDT DIS stop the time base, so that comes first.
             self.send(&[WatchdogDisable, Tap(Tap::F128), ClearTimer, TimerEnable, IrqEnable]);
             let divider = self.chip().tap_divider(Tap::F128);
@@ -32,8 +32,8 @@ impl Instrument {
             clock_hz = irq.frequency_hz().map(|hz| divider * hz);
             self.send(&[IrqDisable, TimerDisable]);
         }
-        if clock_hz.is_none() && self.chip().has(Feature::Buzzer) {
-            self.send(&[Tone4k, ToneOn]);
+        if clock_hz.is_none() && self.file().reaches(Feature::Bz) {
+            self.send_supported(&[Tone4k, ToneOn]);
             let [divider, _] = self.chip().tone_dividers();
             let cycles = f64::from(TONE_PERIODS + 4) * divider;
             let [bz, _] = self.watch(Outputs::Buzzer, 2 * TONE_PERIODS + 3, cycles)?;

@@ -61,6 +61,11 @@ impl RamView {
         }
     }
 
+    /// This view of the LCD pins in place of a READ, which would have seen every bit.
+    pub(crate) fn in_place_of_read(self) -> Self {
+        Self { visible: vec![0xF; self.nibbles.len()], ..self }
+    }
+
     /// The bits of the `index`th nibble that were seen, and are not as in `expected`.
     pub(crate) fn wrong_bits(&self, index: usize, expected: u8) -> u8 {
         (self.nibbles[index] ^ expected) & self.seen[index] | self.garbled[index]

@@ -1,16 +1,18 @@
 //! Compares results with a baseline, to show what moved while staying inside its limits.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::measurements::{Point, Series};
 use super::overview::Yield;
-use super::population::Population;
+use super::population::{Observed, Population};
 use super::stats::{self, Sample};
 use super::units::group;
 use super::words;
+use crate::snapshots::observations_differ;
 
 /// A smaller shift is not worth a look, however certain. As a fraction of [`scale`].
 const LEAST_SHIFT: f64 = 0.02;
@@ -33,6 +35,8 @@ pub struct Comparison {
 pub struct Pair {
     pub label: String,
     pub baseline_label: String,
+    /// The baseline is of another part, as when a second source is qualified.
+    pub different_parts: bool,
     #[serde(rename = "yield")]
     pub total: Yield,
     pub baseline_yield: Yield,
@@ -40,6 +44,16 @@ pub struct Pair {
     pub shifts: Vec<Shift>,
     /// Measurements that have values on one side only.
     pub not_compared: Vec<String>,
+    /// Between different parts: the open points on which they behave differently.
+    pub observations: Vec<Difference>,
+}
+
+/// All the units of one side showed one thing, and all those of the other another.
+#[derive(Serialize)]
+pub struct Difference {
+    pub name: String,
+    pub baseline: String,
+    pub current: String,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
@@ -58,6 +72,8 @@ pub struct Shift {
     pub min: Option<f64>,
     pub max: Option<f64>,
     pub limits_changed: bool,
+    /// Values that meet their own limits, and would have failed the baseline's.
+    pub outside_baseline_limits: usize,
     pub baseline: Side,
     pub current: Side,
     /// Of the mean.
@@ -98,7 +114,7 @@ pub fn compare(current: &[Population], baseline: &[Population]) -> Result<Compar
     ensure!(
         shifts().next().is_some(),
         "the results, of {}, and the baseline, of {}, have no measurement in common: name a baseline of the \
-         same chip and plan",
+         same plan, and of the same chip or of one other part with as many COM pins",
         words::some_of(&labels(current), 3),
         words::some_of(&labels(baseline), 3),
     );
@@ -106,21 +122,28 @@ pub fn compare(current: &[Population], baseline: &[Population]) -> Result<Compar
     Ok(Comparison { drifted, compared: shifts().count(), pairs, unmatched })
 }
 
-/// The same chip in the same corner; or in another, where each side has only one.
+/// The same chip in the same corner; or in another, where each side has only one. Where each side is all of one
+/// part, the baseline's stands for the same chip, unless its LCD drive, and with that its clock, is another.
 fn counterpart<'a, 'b>(
     new: &Population,
     current: &[Population],
     baseline: &'a [Population<'b>],
 ) -> Option<&'a Population<'b>> {
-    let same_chip = || baseline.iter().filter(|old| old.setup.chip == new.setup.chip);
+    let is_one_part = |side: &[Population]| side.iter().all(|each| each.setup.chip == side[0].setup.chip);
+    let commons = |side: &[Population]| side.iter().find_map(|each| Some(each.layout?.commons));
+    let is_second_source = is_one_part(current)
+        && is_one_part(baseline)
+        && commons(current).is_some_and(|count| Some(count) == commons(baseline));
+    let same_chip = || baseline.iter().filter(|old| is_second_source || old.setup.chip == new.setup.chip);
     let only_one = same_chip().count() == 1
         && current.iter().filter(|other| other.setup.chip == new.setup.chip).count() == 1;
     same_chip()
-        .find(|old| old.setup == new.setup)
+        .find(|old| (&old.setup.corner, old.setup.rig) == (&new.setup.corner, new.setup.rig))
         .or_else(|| same_chip().find(|old| only_one || old.setup.corner == new.setup.corner))
 }
 
 fn pair(new: &Population, old: &Population) -> Pair {
+    let different_parts = new.setup.chip != old.setup.chip;
     let mut shifts = Vec::new();
     let mut not_compared = Vec::new();
     let sides = new.measurements.iter().map(|s| (true, s)).chain(old.measurements.iter().map(|s| (false, s)));
@@ -132,7 +155,7 @@ fn pair(new: &Population, old: &Population) -> Pair {
         }
         for (_, new) in news {
             let (_, old) = olds.iter().find(|(_, old)| same_limits(new, old)).unwrap_or(&olds[0]);
-            shifts.extend(shift(new, old));
+            shifts.extend(shift(new, old, different_parts));
         }
     }
     shifts.sort_by(|a, b| {
@@ -141,11 +164,30 @@ fn pair(new: &Population, old: &Population) -> Pair {
     Pair {
         label: new.label.clone(),
         baseline_label: old.label.clone(),
+        different_parts,
         total: new.total,
         baseline_yield: old.total,
         shifts,
         not_compared,
+        observations: if different_parts { differences(new, old) } else { Vec::new() },
     }
+}
+
+fn differences(new: &Population, old: &Population) -> Vec<Difference> {
+    let difference = |seen: &Observed| {
+        let before = old.observations.iter().find(|old| (old.test, old.name) == (seen.test, seen.name))?;
+        let (&[(baseline, _)], &[(current, _)]) = (&before.values[..], &seen.values[..]) else { return None };
+        observations_differ(seen.name, baseline, current).then(|| Difference {
+            name: seen.name.to_owned(),
+            baseline: baseline.to_owned(),
+            current: current.to_owned(),
+        })
+    };
+    new.observations.iter().filter_map(difference).collect()
+}
+
+fn limits(series: &Series) -> RangeInclusive<f64> {
+    series.min.unwrap_or(f64::MIN)..=series.max.unwrap_or(f64::MAX)
 }
 
 fn same_limits(a: &Series, b: &Series) -> bool {
@@ -165,9 +207,10 @@ fn size(shift: f64, of_scale: Option<f64>) -> f64 {
     of_scale.map_or(if shift == 0.0 { 0.0 } else { f64::INFINITY }, f64::abs)
 }
 
-fn shift(new: &Series, old: &Series) -> Option<Shift> {
+fn shift(new: &Series, old: &Series, different_parts: bool) -> Option<Shift> {
     let (new_points, old_points) = (without_rejects(new), without_rejects(old));
-    let pairs = paired(&new_points, &old_points);
+    // Two parts' lots may share serial numbers, but never a chip.
+    let pairs = paired(&new_points, &old_points).filter(|_| !different_parts);
     let values = |points: &[Point]| points.iter().map(|&(_, value)| value).collect::<Vec<_>>();
     let (after, before) = match &pairs {
         Some(pairs) => pairs.iter().copied().unzip(),
@@ -200,6 +243,11 @@ fn shift(new: &Series, old: &Series) -> Option<Shift> {
         min: new.min,
         max: new.max,
         limits_changed: !same_limits(new, old),
+        outside_baseline_limits: new
+            .points
+            .iter()
+            .filter(|(_, value)| limits(new).contains(value) && !limits(old).contains(value))
+            .count(),
         baseline: side(before, old),
         current: side(after, new),
         shift,
@@ -213,7 +261,7 @@ fn shift(new: &Series, old: &Series) -> Option<Shift> {
 /// One broken unit's wild value would hide the drift of all the others, so values outside the limits
 /// are set aside, unless they are half or more.
 fn without_rejects<'a>(series: &Series<'a>) -> Vec<Point<'a>> {
-    let limits = series.min.unwrap_or(f64::MIN)..=series.max.unwrap_or(f64::MAX);
+    let limits = limits(series);
     let inside: Vec<_> = series.points.iter().copied().filter(|(_, value)| limits.contains(value)).collect();
     if inside.len() * 2 > series.n { inside } else { series.points.clone() }
 }

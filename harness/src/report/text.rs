@@ -103,7 +103,13 @@ fn lowest_cpks<'a>(report: &'a Report) -> impl Iterator<Item = String> + 'a {
 
 fn drift(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()> {
     let compared = count(comparison.compared, "measurement");
-    writeln!(out, "\nAgainst the baseline: {} of {compared} drifted", comparison.drifted)?;
+    let different_parts = comparison.pairs.iter().any(|pair| pair.different_parts);
+    let (of_what, verb, noun) = if different_parts {
+        (", which is another part", "differ", "Differences")
+    } else {
+        ("", "drifted", "Drift")
+    };
+    writeln!(out, "\nAgainst the baseline{of_what}: {} of {compared} {verb}", comparison.drifted)?;
     for pair in &comparison.pairs {
         let lines = pair.shifts.iter().filter(|shift| shift.drifted).map(|shift| {
             format!(
@@ -119,7 +125,16 @@ fn drift(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()> {
                 if shift.method == Method::SizeOnly { "; too few units to rule out chance" } else { "" },
             )
         });
-        section(out, &format!("Drift of [{}] from [{}]", pair.label, pair.baseline_label), lines)?;
+        section(out, &format!("{noun} of [{}] from [{}]", pair.label, pair.baseline_label), lines)?;
+        let outside = pair.shifts.iter().filter(|shift| shift.outside_baseline_limits > 0);
+        let outside =
+            outside.map(|shift| format!("{}: {}", shift.name, count(shift.outside_baseline_limits, "unit")));
+        section(out, "Inside their own limits, but outside the baseline's", outside)?;
+        let observed = pair
+            .observations
+            .iter()
+            .map(|seen| format!("{}: {} -> {}", seen.name, seen.baseline, seen.current));
+        section(out, "Observed to behave differently", observed)?;
     }
     let one_sided = comparison.pairs.iter().filter(|pair| !pair.not_compared.is_empty());
     let one_sided = one_sided.map(|pair| format!("{}: {}", pair.label, some_of(&pair.not_compared, 5)));

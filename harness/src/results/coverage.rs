@@ -14,6 +14,9 @@ pub struct Coverage {
     pub possible: usize,
     /// The LCD pins that no test saw.
     pub unseen_pins: Vec<String>,
+    /// The chip's logic pins that the rig file lists as unwired.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unwired_pins: Vec<String>,
 }
 
 impl Coverage {
@@ -41,6 +44,11 @@ impl fmt::Display for Coverage {
             0 => f.write_str(", every LCD pin"),
             1 => f.write_str(", 1 LCD pin unseen"),
             count => write!(f, ", {count} LCD pins unseen"),
+        }?;
+        match self.unwired_pins.len() {
+            0 => Ok(()),
+            1 => f.write_str(", 1 logic pin unwired"),
+            count => write!(f, ", {count} logic pins unwired"),
         }
     }
 }
@@ -51,7 +59,12 @@ mod tests {
 
     #[test]
     fn the_unit_that_was_tested_least_speaks_for_all() {
-        let of = |ran, possible, pins| Coverage { ran, possible, unseen_pins: vec![String::new(); pins] };
+        let of = |ran, possible, pins| Coverage {
+            ran,
+            possible,
+            unseen_pins: vec![String::new(); pins],
+            ..Coverage::default()
+        };
         assert_eq!(
             Coverage::least_of(&[of(3, 3, 0), of(3, 3, 0)]).unwrap(),
             "coverage 3 of 3 tests, every LCD pin"

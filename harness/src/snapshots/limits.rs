@@ -44,6 +44,7 @@ pub fn list(chip: &Chip, plan: &Plan) -> Result<String> {
             );
         }
     }
+    text.extend(chip.bus.cs_high_ns.map(|ns| format!("/CS high: at least {ns} ns ({})\n", chip.bus.source)));
     let selection = Selection::new(&Plan { limits: plan.limits.clone(), ..Plan::load("full")? }, &[])?;
     let (on_board, on_wires) =
         (in_tests(chip, "sim", &selection)?, in_tests(chip, "sim-direct", &selection)?);

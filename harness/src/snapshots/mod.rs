@@ -6,4 +6,4 @@ pub mod limits;
 mod reference;
 
 pub use goldens::{Goldens, Remarks, accept};
-pub use reference::Reference;
+pub use reference::{Reference, observations_differ};

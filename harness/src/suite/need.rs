@@ -7,7 +7,7 @@ use crate::fixtures::{Drive, Feature, Fitting, RigFile, suits_logic_inputs};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Need {
-    /// The chip has these pins.
+    /// The chip has these pins, and the rig file does not list them as unwired.
     Feature(Feature),
     /// The rig has this part.
     Fitting(Fitting),
@@ -19,7 +19,7 @@ pub enum Need {
     Clock,
     /// The rig sees the pull-ups of the bus pins.
     PullUps,
-    /// The chip has no /RD.
+    /// The chip has no /RD, or that pin is unwired.
     WriteOnly,
     /// The chip offers this duty and bias.
     Drive(Drive),
@@ -42,33 +42,49 @@ impl From<Fitting> for Need {
 impl Need {
     /// Whether the chip would meet all of `needs` on a complete rig.
     pub(crate) fn suit_chip(needs: &[Self], rig: &RigFile) -> bool {
-        needs.iter().all(|need| !need.is_of_chip() || need.unmet(rig).is_none())
+        needs.iter().all(|need| need.suits_chip(rig))
     }
 
     /// What the chip lacks comes first, since no rig can make up for it.
     pub(crate) fn first_unmet(needs: &[Self], rig: &RigFile) -> Option<String> {
-        let (of_chip, of_rig): (Vec<&Self>, Vec<_>) = needs.iter().partition(|need| need.is_of_chip());
+        let (of_chip, of_rig): (Vec<&Self>, Vec<_>) = needs.iter().partition(|need| !need.suits_chip(rig));
         of_chip.into_iter().chain(of_rig).find_map(|need| need.unmet(rig))
     }
 
-    fn is_of_chip(self) -> bool {
-        matches!(self, Self::Feature(_) | Self::WriteOnly | Self::Drive(_) | Self::Limit(_))
+    fn suits_chip(self, rig: &RigFile) -> bool {
+        match self {
+            Self::Feature(feature) => rig.chip.has(feature),
+            Self::WriteOnly => !rig.chip.has(Feature::Read),
+            Self::Drive(_) | Self::Limit(_) => self.unmet(rig).is_none(),
+            _ => true,
+        }
     }
 
     /// Why this rig and its chip do not meet it, if they do not.
     pub(crate) fn unmet(self, rig: &RigFile) -> Option<String> {
         let (chip, name) = (&rig.chip, &rig.chip.name);
+        let not_wired = |pin| format!("{pin} is not wired (`unwired` in the rig file)");
         match self {
-            Self::Feature(feature) => {
-                (!chip.has(feature)).then(|| format!("the {name} has no {}", feature.pins()))
+            Self::Feature(Feature::Buzzer) if chip.has(Feature::Bz) && !chip.has(Feature::Buzzer) => {
+                Some(format!("the {name} has no /BZ"))
             }
+            Self::Feature(feature) if !chip.has(feature) => {
+                Some(format!("the {name} has no {}", feature.pins()))
+            }
+            Self::Feature(feature) => rig.unwired_pin_of(feature).map(not_wired),
             Self::Fitting(fitting) => {
                 (!rig.fitted.has(fitting)).then(|| format!("the rig has no `{}`", fitting.key()))
             }
-            Self::RamView if chip.has(Feature::Read) => None,
-            Self::Clock if chip.has_logic_output() || !rig.seen_lcd_pins().is_empty() => None,
+            Self::RamView if rig.reaches(Feature::Read) => None,
+            Self::Clock if rig.sees_logic_output() || !rig.seen_lcd_pins().is_empty() => None,
             Self::LcdPins | Self::RamView | Self::Clock if rig.sees_lcd_pins() => None,
-            Self::LcdPins | Self::RamView | Self::Clock => Some(match rig.lcd_map() {
+            Self::RamView | Self::Clock => {
+                let instead =
+                    if self == Self::Clock { &[Feature::Irq, Feature::Bz][..] } else { &[Feature::Read] };
+                let unwired = instead.iter().find_map(|&feature| rig.unwired_pin_of(feature));
+                unwired.map(not_wired).or_else(|| Self::LcdPins.unmet(rig))
+            }
+            Self::LcdPins => Some(match rig.lcd_map() {
                 Some(_) if suits_logic_inputs(chip) => "the rig's [lcd] table has no SEG pin".to_owned(),
                 Some(_) => "the rig's [lcd] table has no SEG pin on GPIO 26, 27 or 28".to_owned(),
                 None => format!(
@@ -79,7 +95,9 @@ impl Need {
             Self::PullUps => (rig.fitted.has(Fitting::LevelShifters)
                 && !rig.fitted.has(Fitting::CurrentSense))
             .then(|| "level shifters hide the pull-ups, and the rig has no `current_sense`".to_owned()),
-            Self::WriteOnly => chip.has(Feature::Read).then(|| format!("READ tests the {name}'s RAM")),
+            Self::WriteOnly => rig
+                .reaches(Feature::Read)
+                .then(|| format!("the {name}'s RAM can be read back, so other tests check it")),
             Self::Drive(drive) if chip.com_pins[0] >= drive.commons => {
                 Some(format!("the {name} bonds none of the first {} COM pins", drive.commons))
             }

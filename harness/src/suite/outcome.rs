@@ -71,7 +71,9 @@ impl Outcome {
 
 pub fn agree(snapshot: &str, golden: &str) -> bool {
     let lines_agree = |(seen, golden): (&str, &str)| match seen.strip_suffix(NOT_SEEN) {
-        Some(name) => golden.strip_prefix(name).is_some_and(|rest| rest.starts_with(": ")),
+        Some(name) => golden
+            .strip_prefix(name)
+            .is_some_and(|rest| [": ", " for "].iter().any(|next| rest.starts_with(next))),
         None => {
             let digits_agree =
                 |(seen, golden): (u8, u8)| seen == golden || seen == b'?' && golden.is_ascii_hexdigit();

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+use super::test::Test;
 use super::{Bench, Need, Outcome, Selection, Trace};
-use crate::fixtures::{Backend, Chip, Feature, LcdPin, RigFile};
+use crate::fixtures::{Backend, Chip, Feature, LcdPin, RigFile, pin_list};
 use crate::results::{Corner, Coverage, Layout, Unit, Verdict};
 use crate::rig::{self, Connection, Rig, RigError, Stage};
 
@@ -76,9 +77,14 @@ impl Finished {
     pub fn new(job: &Job, outcomes: Vec<Outcome>, fault: Option<RigError>) -> Self {
         let (chip, scenario) = (&job.file.chip, &job.connection.scenario);
         let caveat = |text| format!("Inferred, not from a datasheet of the {}: {text}.", chip.name);
-        let is_namesake = !chip.is_built_in && Chip::names().contains(&chip.name.as_str());
+        let is_namesake =
+            !chip.is_built_in && Chip::names().iter().any(|name| name.eq_ignore_ascii_case(&chip.name));
         let own_file =
             || format!("This {} is described by a chip file, and not by the built-in one.", chip.name);
+        let unwired = Some(pin_list(&job.file.unwired_pins())).filter(|pins| !pins.is_empty());
+        let unwired = unwired.map(|pins| format!("Not wired, and so not tested: {pins}."));
+        let [first_segment, last_segment] =
+            [chip.addresses().start, chip.addresses().end - 1].map(|address| chip.seg_and_com(address, 0).0);
         let unit = Unit {
             chip: chip.name.clone(),
             caveats: chip
@@ -86,12 +92,13 @@ impl Finished {
                 .iter()
                 .map(|guess| caveat(&guess.text))
                 .chain(is_namesake.then(own_file))
+                .chain(unwired)
                 .collect(),
             corner: Corner { vdd_v: Some(job.file.vdd_v), ..Corner::default() },
             rig: Some(rig::describe(&job.file)),
             layout: Some(Layout {
-                first_segment: chip.first_segment(),
-                segments: chip.last_segment() - chip.first_segment() + 1,
+                first_segment,
+                segments: last_segment - first_segment + 1,
                 commons: chip.family.commons,
             }),
             seed: scenario.seed,
@@ -106,16 +113,24 @@ impl Finished {
     }
 
     fn with_coverage(mut self, job: &Job, selection: &Selection, seen: &BTreeSet<LcdPin>) -> Self {
-        for (record, test) in self.unit.tests.iter_mut().zip(&selection.tests) {
+        let judges = |test: &Test| {
+            test.judges && test.judged_by.is_none_or(|limit| Need::Limit(limit).unmet(&job.file).is_none())
+        };
+        let records = self.unit.tests.iter_mut().zip(&selection.tests);
+        for (record, test) in records.filter(|(record, _)| record.verdict == Verdict::Skip) {
             record.not_for_part = !Need::suit_chip(&test.needs, &job.file);
+            record.judged = Some(judges(test));
         }
         let unseen = job.file.chip.lcd_pins().into_iter().filter(|pin| !seen.contains(pin));
         let possible =
-            selection.of_plan.iter().filter(|test| test.judges && Need::suit_chip(&test.needs, &job.file));
+            selection.of_plan.iter().filter(|test| judges(test) && Need::suit_chip(&test.needs, &job.file));
+        let ran = self.unit.count(Verdict::Pass) + self.unit.count(Verdict::Fail);
         self.unit.coverage = Some(Coverage {
-            ran: self.unit.count(Verdict::Pass) + self.unit.count(Verdict::Fail),
-            possible: possible.count(),
+            ran,
+            // With /RD unwired a test runs that a complete rig would not need.
+            possible: possible.count().max(ran),
             unseen_pins: unseen.map(|pin| pin.to_string()).collect(),
+            unwired_pins: job.file.unwired_pins().iter().map(ToString::to_string).collect(),
         });
         self
     }
@@ -135,8 +150,11 @@ impl Finished {
         self.proved_presence = !proofs.is_empty();
         let has_failed = outcomes.iter().any(|outcome| outcome.record.verdict == Verdict::Fail);
         if proofs == ["presence"] && !has_failed && self.fault.is_none() {
-            let why = match job.file.chip.has(Feature::Read) || job.file.sees_lcd_pins() {
+            let why = match job.file.reaches(Feature::Read) || job.file.sees_lcd_pins() {
                 true => "",
+                false if job.file.chip.has(Feature::Read) => {
+                    " /RD is not wired and the rig sees no LCD pin, so nothing shows that the chip took a command or stored a bit."
+                }
                 false => {
                     " The chip cannot be read back, and the rig sees its LCD pins neither on GPIOs nor through multiplexers."
                 }

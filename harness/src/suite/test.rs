@@ -32,6 +32,8 @@ pub struct Declaration {
     pub may_measure: Vec<String>,
     /// False for a test that only observes.
     pub judges: bool,
+    /// On a chip without this limit it only observes.
+    pub judged_by: Option<&'static str>,
     /// It cannot pass with an empty socket.
     pub proves_presence: bool,
     pub compares_ram: bool,
@@ -50,6 +52,7 @@ impl Test {
             measures: Vec::new(),
             may_measure: Vec::new(),
             judges: true,
+            judged_by: None,
             proves_presence: true,
             compares_ram: false,
             may_lack_a_golden: false,
@@ -98,6 +101,10 @@ impl Declaration {
 
     pub fn newer_than_the_first_goldens(self) -> Self {
         Self { may_lack_a_golden: true, ..self }
+    }
+
+    pub fn only_observes_without(self, limit: &'static str) -> Self {
+        Self { judged_by: Some(limit), ..self }
     }
 
     pub fn only_observes(self) -> Self {

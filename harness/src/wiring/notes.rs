@@ -32,16 +32,24 @@ fn supply(rig: &RigFile) -> Vec<String> {
 }
 
 fn signals(rig: &RigFile) -> Vec<String> {
-    let has_buzzer = rig.chip.has(Feature::Buzzer);
-    let loads = if has_buzzer { "no glass and no buzzer" } else { "no glass" };
-    let screen = if rig.chip.has(Feature::Irq) { ", and run VSS's wire between DATA and /IRQ" } else { "" };
+    let has_buzzer = rig.reaches(Feature::Bz);
+    let loads = if has_buzzer { "no LCD and no buzzer" } else { "no LCD" };
+    let screen = if rig.reaches(Feature::Irq) { ", and run VSS's wire between DATA and /IRQ" } else { "" };
     let mut notes = vec![
         format!("Fit no pull-ups on the bus: the chip's own show that it is there. Connect {loads}."),
         format!("Keep the wires under 20 cm{screen}."),
     ];
-    if rig.fitted.has(Fitting::LevelShifters) && rig.chip.has_logic_output() {
+    if rig.fitted.has(Fitting::LevelShifters) && rig.sees_logic_output() {
         notes
             .push("Pull the chip's /IRQ, BZ and /BZ, where it has them, up to its supply with 47 kΩ.".into());
+    }
+    notes.extend(rig.chip.family.wiring_notes.iter().cloned());
+    let unwired = rig.unwired_pins();
+    if !unwired.is_empty() {
+        notes.push(format!(
+            "The rig file lists {} as unwired, so the tests that need them are skipped. Put nothing else on their GPIOs.",
+            pin_list(&unwired)
+        ));
     }
     notes
 }

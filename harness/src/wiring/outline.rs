@@ -22,7 +22,9 @@ impl Outline {
         let mut legs = Vec::from_iter(chip.pins().into_iter().map(leg));
         legs.sort_by_key(|leg| (leg.number.is_none(), leg.number));
         let all_fit = |count: &u8| legs.iter().all(|leg| leg.number.is_some_and(|number| number <= *count));
-        let Some(count) = legs_in_two_rows(&chip.package).filter(all_fit) else {
+        // A leg that two pins share would have room for only one of their wires.
+        let is_shared = legs.windows(2).any(|pair| pair[0].number == pair[1].number);
+        let Some(count) = legs_in_two_rows(&chip.package).filter(|count| all_fit(count) && !is_shared) else {
             return Self { legs, is_true_to_life: false };
         };
         let at = |number| {

@@ -74,7 +74,7 @@ fn supply(rig: &RigFile) -> Vec<Wire> {
 
 fn logic(rig: &RigFile) -> Vec<Wire> {
     let (pins, shifter) = (rig.chip.pins(), rig.fitted.has(Fitting::LevelShifters).then_some("shifter"));
-    let bonded = LOGIC.into_iter().filter(|(.., pin)| pins.contains(pin));
+    let bonded = LOGIC.into_iter().filter(|(.., pin)| pins.contains(pin) && !rig.unwired.contains(pin));
     bonded.map(|(group, gpio, pin)| Wire::straight(group, Gpio(gpio), pin).through(shifter)).collect()
 }
 

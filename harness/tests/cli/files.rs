@@ -159,7 +159,7 @@ fn the_catalogue_says_what_is_inferred_and_whence_each_limit_comes() {
     let desk = Desk::new();
     let catalogue = desk.run("chips --json").exits(0).json();
     let chips = catalogue.as_array().unwrap();
-    assert_eq!((chips.len(), chips.iter().filter(|chip| chip["inferred"][0].is_string()).count()), (15, 10));
+    assert_eq!((chips.len(), chips.iter().filter(|chip| chip["inferred"][0].is_string()).count()), (29, 10));
     assert!(
         chips
             .iter()

@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod chip_faults;
+mod compatible;
 mod coverage;
 mod desk;
 mod direct;
@@ -15,5 +16,6 @@ mod reference;
 mod rig_faults;
 mod run;
 mod snapshots;
+mod unwired;
 mod wired;
 mod wiring;

@@ -30,7 +30,7 @@ fn the_full_plan_gives_the_same_on_emu_as_on_sim(#[case] rig: &str, #[case] chip
 #[rstest]
 fn every_chip_passes_the_full_plan(#[values("sim", "sim-least", "sim-5v")] rig: &str) {
     let results = Desk::new().run(&format!("run --rig {rig} --chip all --plan full --json")).exits(0).json();
-    assert_eq!(results["units"].as_array().unwrap().len(), 15);
+    assert_eq!(results["units"].as_array().unwrap().len(), 29);
 }
 
 #[test]

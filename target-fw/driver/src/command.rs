@@ -23,7 +23,8 @@ pub enum Command {
     WatchdogEnable,
     /// TONE OFF: holds BZ and /BZ low. Default.
     ToneOff,
-    /// TONE ON: starts the tone. An 8-COM part may start it at [`Tone4k`](Self::Tone4k) already.
+    /// TONE ON: starts the tone. An 8-COM part may start it at [`Tone4k`](Self::Tone4k) already. The
+    /// HT1622 and the TM1622 always do, and lack this command.
     ToneOn,
     /// CLR TIMER: clears the time base.
     ClearTimer,

@@ -1,6 +1,8 @@
 //! What sets one part apart from another on the bus.
 
 use crate::Command;
+#[cfg(doc)]
+use crate::Timing;
 
 /// The two dies' command sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +20,8 @@ pub enum Family {
 /// A constant marked "inferred" is for a part that Vinka's selection table lists but that has no
 /// datasheet here. The table gives its size. Its first address and its pins are deduced from a sister
 /// part or from its package, so check them against your chip.
+///
+/// Titan's parts (TM) need their own [`Timing`]. Holtek's (HT) take Vinka's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Part {
@@ -28,6 +32,7 @@ pub struct Part {
     read: bool,
     irq: bool,
     buzzer: bool,
+    tone_on: bool,
     crystal: bool,
     external_clock: bool,
 }
@@ -69,12 +74,48 @@ impl Part {
     /// 48 x 8, write-only, with seven address bits. Inferred.
     pub const VK0384: Self = Self::write_only(Family::EightCom, 0, 96);
 
+    /// 32 x 4, with every pin.
+    pub const HT1621: Self = Self::VK1128C;
+    /// 32 x 4, with every pin, in any of its packages.
+    pub const HT1621B: Self = Self::HT1621;
+    /// 16 x 3, with /RD, /IRQ and BZ. Only odd addresses and D0 to D2 reach pins.
+    pub const HT1621D: Self = Self::HT1621.with_crystal(false).with_external_clock(false);
+    /// 32 x 8 in 64 pins, with every pin but a crystal's. It has no TONE ON.
+    pub const HT1622: Self = Self::VK0256.with_tone_on(false);
+    /// 32 x 8, with /RD, /IRQ and OSCI.
+    pub const HT1622_LQFP52: Self = Self::HT1622.with_buzzer(false);
+    /// 24 x 8, with /RD, /IRQ and OSCI. Addresses 48 to 63 reach no pin.
+    pub const HT1622_LQFP44: Self = Self::HT1622_LQFP52;
+    /// As [`HT1621B`](Self::HT1621B), with [`Timing::TM1621_AT_3V`] or [`Timing::TM1621_AT_5V`].
+    pub const TM1621: Self = Self::HT1621B;
+    /// The 28-pin TM1621B, not the later 32 x 4 one: as [`HT1621D`](Self::HT1621D), with the TM1621's timing.
+    pub const TM1621B_OLD: Self = Self::HT1621D;
+    /// 14 x 4, write-only, with the TM1621's timing. These are the addresses that reach pins.
+    pub const TM1621D: Self = Self::write_only(Family::FourCom, 9, 14);
+    /// As [`HT1622`](Self::HT1622), with [`Timing::TM1622`].
+    pub const TM1622: Self = Self::HT1622;
+    /// As [`HT1622_LQFP52`](Self::HT1622_LQFP52), with [`Timing::TM1622`].
+    pub const TM1622_LQFP52: Self = Self::HT1622_LQFP52;
+    /// As [`HT1622_LQFP44`](Self::HT1622_LQFP44), with [`Timing::TM1622`].
+    pub const TM1622_LQFP44: Self = Self::HT1622_LQFP44;
+
     /// A part with /CS, /WR and DATA alone. The `with_` methods add pins.
     pub const fn write_only(family: Family, first_address: u8, nibbles: u8) -> Self {
         let (read, irq, buzzer, crystal, external_clock) = (false, false, false, false, false);
         let address_bits = LEAST_ADDRESS_BITS;
-        Self { family, first_address, nibbles, address_bits, read, irq, buzzer, crystal, external_clock }
-            .with_address_bits(address_bits)
+        Self {
+            family,
+            first_address,
+            nibbles,
+            address_bits,
+            read,
+            irq,
+            buzzer,
+            tone_on: true,
+            crystal,
+            external_clock,
+        }
+        .with_address_bits(address_bits)
     }
 
     /// The width of an address on the wire, for a part whose RAM is smaller than its die's.
@@ -101,9 +142,14 @@ impl Part {
         Self { irq, ..self }
     }
 
-    /// Whether it has BZ and /BZ.
+    /// Whether it has BZ, with or without /BZ.
     pub const fn with_buzzer(self, buzzer: bool) -> Self {
         Self { buzzer, ..self }
+    }
+
+    /// Whether its die has TONE ON, as it does by default. Without, TONE 4k or TONE 2k starts the tone.
+    pub const fn with_tone_on(self, tone_on: bool) -> Self {
+        Self { tone_on, ..self }
     }
 
     /// Whether it takes a crystal.
@@ -148,7 +194,7 @@ impl Part {
         self.irq
     }
 
-    /// Whether it has BZ and /BZ.
+    /// Whether it has BZ, with or without /BZ.
     pub const fn has_buzzer(&self) -> bool {
         self.buzzer
     }
@@ -171,7 +217,8 @@ impl Part {
             Bias(..) => matches!(self.family, Family::FourCom),
             TimerDisable | TimerEnable | WatchdogDisable | WatchdogEnable | ClearTimer | ClearWatchdog
             | IrqDisable | IrqEnable | Tap(_) => self.irq,
-            ToneOff | ToneOn | Tone4k | Tone2k => self.buzzer,
+            ToneOff | Tone4k | Tone2k => self.buzzer,
+            ToneOn => self.buzzer && self.tone_on,
             ClockCrystal => self.crystal,
             ClockExternal => self.external_clock,
         }

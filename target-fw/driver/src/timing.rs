@@ -15,10 +15,17 @@ pub struct Timing {
 }
 
 impl Timing {
-    /// Safe at every supply. The VK1056C needs it at 5 V too.
+    /// Safe at every supply on Vinka's and Holtek's parts. The VK1056C needs it at 5 V too.
     pub const AT_3V: Self = Self::new(3_340, 6_670);
     /// For a supply of 5 V or more.
     pub const AT_5V: Self = Self::new(1_670, 3_340);
+
+    /// The TM1621, its old 28-pin B and the TM1621D, at every supply. /CS stays high for 4 µs.
+    pub const TM1621_AT_3V: Self = Self::new(1_670, 2_000).with_cs_ns(DEFAULT_CS_NS, DEFAULT_CS_NS, 4_000);
+    /// The same parts, for a supply of 5 V or more.
+    pub const TM1621_AT_5V: Self = Self { write_ns: 1_000, read_ns: 1_000, ..Self::TM1621_AT_3V };
+    /// The TM1622, at every supply: its datasheet can be read to ask for these pulses at either.
+    pub const TM1622: Self = Self::new(3_500, 6_700);
 
     /// Pulse widths of your own, in nanoseconds.
     pub const fn new(write_ns: u32, read_ns: u32) -> Self {
@@ -39,7 +46,7 @@ impl Timing {
         Self { cs_setup_ns: setup_ns, cs_hold_ns: hold_ns, cs_high_ns: high_ns, ..self }
     }
 
-    /// The datasheets' timing for a supply in millivolts.
+    /// Vinka's and Holtek's timing for a supply in millivolts.
     pub const fn for_supply_mv(supply_mv: u16) -> Self {
         if supply_mv >= 5_000 { Self::AT_5V } else { Self::AT_3V }
     }

@@ -316,6 +316,11 @@ fn only_eight_address_bits_reach_past_127() {
 #[case(Part::VK0256, Family::EightCom, "000000", 64, "RD IRQ BZ OSCI")]
 #[case(Part::VK0256B, Family::EightCom, "000000", 64, "RD IRQ BZ OSCI")]
 #[case(Part::VK0256C, Family::EightCom, "000000", 64, "RD IRQ OSCI")]
+#[case(Part::HT1621B, Family::FourCom, "000000", 32, "RD IRQ BZ OSCI OSCO")]
+#[case(Part::HT1621D, Family::FourCom, "000000", 32, "RD IRQ BZ")]
+#[case(Part::TM1621D, Family::FourCom, "001001", 14, "")]
+#[case(Part::HT1622, Family::EightCom, "000000", 64, "RD IRQ BZ OSCI")]
+#[case(Part::TM1622_LQFP44, Family::EightCom, "000000", 64, "RD IRQ OSCI")]
 #[case(Part::VK0384, Family::EightCom, "0000000", 96, "")]
 fn each_part_has_its_pins_and_is_filled_by_one_frame(
     #[case] part: Part,
@@ -331,6 +336,14 @@ fn each_part_has_its_pins_and_is_filled_by_one_frame(
         [part.can_read(), part.has_irq(), part.has_buzzer(), part.has_external_clock(), part.has_crystal()],
         ["RD", "IRQ", "BZ", "OSCI", "OSCO"].map(|pin| pins.contains(pin))
     );
+}
+
+#[test]
+fn holteks_eight_com_part_starts_a_tone_without_tone_on() {
+    assert_frames(Part::HT1622, "", "[100 01000000 0]", |lcd| {
+        assert_eq!(lcd.commands(&[Tone4k, ToneOn]), Err(Error::Unsupported(ToneOn)));
+        lcd.commands(&[Tone4k]).unwrap();
+    });
 }
 
 #[test]

@@ -27,7 +27,7 @@ pub enum Action {
     HighTone(bool),
     /// The time base runs at 2 to this power, in hertz.
     Tap(u8),
-    Nothing,
+    TestMode(bool),
 }
 
 use Action::*;
@@ -67,14 +67,15 @@ const TABLE: &[(&str, &[u8; 8], Action)] = &[
     ("f32", b"101XX101", Tap(5)),
     ("f64", b"101XX110", Tap(6)),
     ("f128", b"101XX111", Tap(7)),
-    ("test", b"11100000", Nothing),
-    ("normal", b"11100011", Nothing),
+    ("test", b"11100000", TestMode(true)),
+    ("normal", b"11100011", TestMode(false)),
 ];
 
 fn is_on(part: &Part, action: Action) -> bool {
     match action {
-        System(_) | Lcd(_) | Clock(Source::Rc) | Nothing => true,
+        System(_) | Lcd(_) | Clock(Source::Rc) | TestMode(_) => true,
         Timer(_) | Watchdog(_) | Irq(_) | ClearTimer | ClearWatchdog | Tap(_) => part.irq,
+        Tone(true) if part.family.has_narrow_table => false,
         Tone(_) | HighTone(_) => part.buzzer,
         Clock(Source::Crystal) => part.crystal,
         Clock(Source::External) => part.external_clock,
@@ -91,7 +92,8 @@ pub fn decode(part: &Part, code: u8) -> Option<(&'static str, Action)> {
     let fits =
         |pattern: &[u8; 8]| (0..8).all(|i| pattern[i] == b'X' || pattern[i] - b'0' == code >> (7 - i) & 1);
     let &(name, _, action) = TABLE.iter().find(|(_, pattern, _)| fits(pattern))?;
-    is_on(part, action).then_some((name, action))
+    let is_in_table = !part.family.has_narrow_table || is_narrow(code, action);
+    (is_in_table && is_on(part, action)).then_some((name, action))
 }
 
 /// Whether Holtek's narrower table for its 8-COM part has this code too.

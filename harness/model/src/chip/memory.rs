@@ -11,13 +11,15 @@ pub struct Memory {
     cells: [u8; 128],
     addresses: Range<u8>,
     folds: bool,
+    /// It takes no write.
+    pub is_locked: bool,
     faults: Vec<Fault>,
 }
 
 impl Memory {
     pub fn new(specimen: &Specimen, faults: &[Fault]) -> Self {
         let (addresses, folds) = (specimen.part.addresses(), specimen.open.address_folds);
-        Self { cells: [0; 128], addresses, folds, faults: faults.to_vec() }
+        Self { cells: [0; 128], addresses, folds, is_locked: false, faults: faults.to_vec() }
     }
 
     pub fn scramble(&mut self, rng: &mut Rng) {
@@ -41,7 +43,7 @@ impl Memory {
     }
 
     pub fn write(&mut self, address: u8, nibble: u8) {
-        let Some(row) = self.decode(address) else { return };
+        let Some(row) = self.decode(address).filter(|_| !self.is_locked) else { return };
         self.store(row, nibble);
         for index in 0..self.faults.len() {
             if let Fault::AddressDouble { address, other } = self.faults[index]

@@ -128,6 +128,7 @@ impl Chip {
         }
         if drained && !is_missed && !self.faults.contains(&Fault::NoPowerOnReset) {
             self.modes = Modes::after_reset(&mut self.rng);
+            self.memory.is_locked = false;
             self.counters = Counters::new(self.oscillator.whole_cycles(now));
         }
         (self.powered, self.powered_ns) = (true, now);
@@ -168,7 +169,8 @@ impl Chip {
             _ => false,
         };
         let is_unknown = self.specimen.open.narrow_codes && !commands::is_narrow(received.code, action);
-        if !is_unknown && !self.faults.iter().any(ignores) {
+        let is_deaf = self.memory.is_locked && action != Action::TestMode(false);
+        if !is_unknown && !is_deaf && !self.faults.iter().any(ignores) {
             self.act(self.oscillator.whole_cycles(now), action);
             self.retune(now);
         }
@@ -212,7 +214,7 @@ impl Chip {
                     });
                 self.counters.set_taps(cycle, timer, watchdog);
             }
-            Action::Nothing => {}
+            Action::TestMode(on) => self.memory.is_locked = on && self.specimen.part.family.has_tm1622_rules,
         }
     }
 

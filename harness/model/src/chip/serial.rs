@@ -110,7 +110,8 @@ impl Serial {
     pub fn set_pins(&mut self, now: u64, pins: u32, chip: &mut Context<'_>) -> Option<Received> {
         let changed = std::mem::replace(&mut self.pins, pins) ^ pins;
         if changed & DATA != 0 {
-            let just_latched = pins & WR != 0 && self.wr_ns.is_some_and(|rose| now - rose < DATA_GUARD_NS);
+            let hold_ns = chip.specimen.part.family.data_hold_ns;
+            let just_latched = pins & WR != 0 && self.wr_ns.is_some_and(|rose| now - rose < hold_ns);
             if self.selected && just_latched {
                 chip.objections.raise(Rule::ShortPulse, now, "DATA changed within its hold time");
             }
@@ -125,6 +126,9 @@ impl Serial {
         if now - self.cs_ns < chip.specimen.part.family.cs_guard_ns {
             chip.objections.raise(Rule::ShortPulse, now, "a clock came within the set-up time of /CS");
         }
+        if pins & (WR | RD) == 0 && chip.specimen.part.family.has_tm1622_rules {
+            chip.objections.raise(Rule::BadFrame, now, "pulses on /RD and /WR overlapped");
+        }
         if changed & RD != 0 {
             self.rd_edge(now, chip);
         }
@@ -132,7 +136,7 @@ impl Serial {
     }
 
     fn select(&mut self, now: u64, chip: &mut Context<'_>) -> Option<Received> {
-        if now - self.cs_ns < chip.specimen.part.family.cs_guard_ns && self.cs_ns > 0 {
+        if now - self.cs_ns < chip.specimen.part.family.cs_high_ns && self.cs_ns > 0 {
             chip.objections.raise(Rule::ShortPulse, now, "/CS was high too briefly");
         }
         (self.selected, self.cs_ns, self.wr_ns, self.rd_ns, self.pulse_missed) =

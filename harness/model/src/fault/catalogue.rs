@@ -92,7 +92,7 @@ pub const CATALOGUE: &[Entry] = &[
     entry("tone-duty", "", "BZ is high for a quarter of its period", |_, part| {
         needs(part.buzzer, "BZ", Fault::ToneDuty)
     }),
-    entry("bz-in-phase", "", "/BZ follows BZ", |_, part| needs(part.buzzer, "BZ", Fault::BzInPhase)),
+    entry("bz-in-phase", "", "/BZ follows BZ", |_, part| needs(part.has_nbz(), "/BZ", Fault::BzInPhase)),
     entry("ignore", "command=NAME", "a command, such as lcd-on or f64, has no effect", |given, part| {
         let mut names: Vec<_> = commands::names(part).map(|name| (name, name)).collect();
         names.sort_by_key(|&(name, _)| name != "lcd-on");
@@ -146,7 +146,7 @@ pub const CATALOGUE: &[Entry] = &[
         }
     }),
     entry("short", "pins=PIN+PIN", "two pins are joined; VSS and VDD count too", |given, part| {
-        let default = if part.buzzer { Some("BZ+NBZ") } else { None };
+        let default = if part.has_nbz() { Some("BZ+NBZ") } else { None };
         match two_pins(given.text("pins").or(default), part)? {
             (Pin::Vss | Pin::Vdd, Pin::Vss | Pin::Vdd) => Ok(Fault::ShortedSupply),
             (one, other) => Ok(Fault::Short(one, other)),

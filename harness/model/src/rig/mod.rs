@@ -25,6 +25,8 @@ const DRAIN_NS: u64 = 20_000_000;
 pub struct Wiring {
     /// The LCD pins that go straight to GPIOs.
     pub lcd: Vec<(Pin, u8)>,
+    /// The chip's logic pins that reach no wire.
+    pub unwired: Vec<Pin>,
     pub supply_switch: bool,
     pub level_shifters: bool,
     pub multiplexers: u8,
@@ -79,6 +81,7 @@ impl Rig {
 
     pub fn new(specimen: Specimen, wiring: Wiring, faults: &[Fault]) -> Self {
         let mut connected = specimen.part.pins().iter().fold(0, |mask, pin| mask | pin.mask());
+        wiring.unwired.iter().for_each(|pin| connected &= !pin.mask());
         let mut shorts = Vec::new();
         let mut wiring = wiring;
         for fault in faults {

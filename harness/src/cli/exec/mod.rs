@@ -81,6 +81,9 @@ fn act(t: &mut Bench, action: &Action) -> Result<String, RigError> {
         Action::Tone => {
             t.settle();
             let [bz, nbz] = t.capture_buzzer(&[], 35, Duration::from_millis(30))?.map(Signal::settled);
+            if !t.has(crate::Feature::Buzzer) {
+                return Ok(described("BZ", &bz));
+            }
             let phase =
                 bz.phase_deg(&nbz).map(|degrees| format!("phase: {degrees:.1}°\n")).unwrap_or_default();
             return Ok(described("BZ", &bz) + &described("/BZ", &nbz) + &phase);

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use segrig_driver::Command;
 
 use crate::fixtures::{Chip, Feature, Fitting, RigFile, command_name, nearest_hint};
+use crate::suite::Need;
 
 pub const HELP: &str = "\
 Commands run in order, and the chip keeps its state from one exec to the next:
@@ -60,10 +61,10 @@ impl<'a> Words<'a> {
             ensure!(rig.fitted.has(part), "the rig has no `{}`", part.key());
             Ok(())
         };
+        let needs = |feature| Need::Feature(feature).unmet(rig).map_or(Ok(()), |reason| Err(anyhow!(reason)));
         Ok(match word {
             "write" => self.span().map(|(start, nibbles)| Action::Write(start, nibbles))?,
-            "modify" => self
-                .needs(Feature::Read)
+            "modify" => needs(Feature::Read)
                 .and_then(|()| self.span())
                 .map(|(start, nibbles)| Action::Modify(start, nibbles))?,
             "fill" => match self.nibbles()?[..] {
@@ -71,7 +72,7 @@ impl<'a> Words<'a> {
                 _ => bail!("give one hex digit"),
             },
             "read" => {
-                self.needs(Feature::Read).context("try `glass`")?;
+                needs(Feature::Read).context("try `glass`")?;
                 let start = self.number().unwrap_or(addresses.start.into());
                 let count = self.number().unwrap_or(u32::from(addresses.end).saturating_sub(start));
                 Action::Read(self.check_span(start, count as usize)?, count as u8)
@@ -81,8 +82,8 @@ impl<'a> Words<'a> {
             }
             "glass" => Action::Glass,
             "measure" => match self.next("irq, tone, current or supply")? {
-                "irq" => self.needs(Feature::Irq).map(|()| Action::Irq)?,
-                "tone" | "bz" => self.needs(Feature::Buzzer).map(|()| Action::Tone)?,
+                "irq" => needs(Feature::Irq).map(|()| Action::Irq)?,
+                "tone" | "bz" => needs(Feature::Bz).map(|()| Action::Tone)?,
                 "current" => fitted(Fitting::CurrentSense).map(|()| Action::Current)?,
                 "supply" => fitted(Fitting::SupplySense).map(|()| Action::Supply)?,
                 other => bail!("`{other}` cannot be measured: give irq, tone, current or supply"),
@@ -111,11 +112,6 @@ impl<'a> Words<'a> {
         };
         ensure!(self.chip.supports(command), "the {} has no such command", self.chip.name);
         Ok(command)
-    }
-
-    fn needs(&self, feature: Feature) -> Result<()> {
-        ensure!(self.chip.has(feature), "the {} has no {}", self.chip.name, feature.pins());
-        Ok(())
     }
 
     fn next(&mut self, wanted: &str) -> Result<&'a str> {

@@ -53,6 +53,7 @@ impl<'a> Station<'a> {
             lot: &lot_name,
             chip: &file.chip.name,
             plan: &selection.plan,
+            unwired_pins: file.unwired_pins().iter().map(ToString::to_string).collect(),
             rig: &rig,
             corner: &corner,
         };

@@ -11,7 +11,7 @@ use segrig_model::{Clock, Family, Part, Pin, Rig, Specimen, Wiring};
 
 use super::Scenario;
 use super::faults::{Mishap, RigFault};
-use crate::fixtures::{Chip, Feature, Fitting, LcdPin, RigFile};
+use crate::fixtures::{Chip, ChipPin, Feature, Fitting, LcdPin, RigFile};
 pub use mishaps::disturbed;
 
 /// What a full-speed USB bridge adds to each round trip: one frame of the bus.
@@ -33,7 +33,14 @@ fn model(file: &RigFile, scenario: &Scenario) -> Rig {
         LcdPin::Com(com) => (Pin::Com(com), gpio),
         LcdPin::Seg(seg) => (Pin::Seg(seg), gpio),
     };
+    let optional = [
+        (ChipPin::Rd, Pin::Rd),
+        (ChipPin::Irq, Pin::Irq),
+        (ChipPin::Bz, Pin::Bz),
+        (ChipPin::NotBz, Pin::Nbz),
+    ];
     let wiring = Wiring {
+        unwired: optional.iter().filter(|(pin, _)| file.unwired.contains(pin)).map(|&(_, pin)| pin).collect(),
         lcd: file.lcd_map().into_iter().flatten().map(wire).collect(),
         supply_switch: is_there(Fitting::SupplySwitch),
         level_shifters: is_there(Fitting::LevelShifters),
@@ -71,10 +78,12 @@ pub fn modelled_part(chip: &Chip) -> Part {
         family: Family::named(chip.family.name).expect("a test finds a model for every family"),
         com_pins: chip.com_pins.clone(),
         seg_pins: chip.seg_pins.clone(),
+        ram: chip.ram.clone(),
         own_clock: (chip.clock != chip.family.clock).then_some(Clock { rc_hz, prescaler: chip.prescaler() }),
         read: chip.has(Feature::Read),
         irq: chip.has(Feature::Irq),
-        buzzer: chip.has(Feature::Buzzer),
+        buzzer: chip.has(Feature::Bz),
+        inverted_buzzer: chip.has(Feature::Buzzer),
         crystal: chip.has(Feature::Crystal),
         external_clock: chip.has(Feature::ExternalClock),
         slow_at_5v: chip.bus.write_ns[1] >= chip.bus.write_ns[0],

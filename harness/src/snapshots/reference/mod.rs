@@ -141,6 +141,12 @@ impl Reference {
     }
 }
 
+/// Whether two answers to an open point are further apart than a reference would allow.
+pub fn observations_differ(what: &str, one: &str, other: &str) -> bool {
+    let entry = |tolerance| Entry { name: what.to_owned(), value: one.to_owned(), tolerance };
+    tolerances::of_observation(what).map(entry).is_some_and(|entry| !entry.admits(other))
+}
+
 fn listed(moves: &[String]) -> String {
     const MOST: usize = 6;
     let shown = moves[..moves.len().min(MOST)].join("; ");

@@ -17,8 +17,9 @@ impl Bench {
     ///
     /// # Errors
     ///
-    /// A fault of the rig; a misuse outside the RAM, or on a part with no /RD.
+    /// A fault of the rig; a misuse outside the RAM, or on a part with no /RD; a skip if /RD is unwired.
     pub fn read(&mut self, start: u8, count: u8) -> Result<Vec<u8>, RigError> {
+        self.require_wire(Feature::Read)?;
         self.instrument.read(start, count)
     }
 
@@ -28,6 +29,7 @@ impl Bench {
     ///
     /// As [`read`](Self::read).
     pub fn modify(&mut self, start: u8, nibbles: &[u8]) -> Result<Vec<u8>, RigError> {
+        self.require_wire(Feature::Read)?;
         self.instrument.modify(start, nibbles)
     }
 
@@ -37,10 +39,13 @@ impl Bench {
     ///
     /// As [`read`](Self::read); also a misuse if the steps or their images come to more than 1,000 nibbles.
     pub fn access(&mut self, steps: &[RamStep<'_>]) -> Result<Vec<Vec<u8>>, RigError> {
+        if steps.iter().any(|step| !matches!(step, RamStep::Write(..))) {
+            self.require_wire(Feature::Read)?;
+        }
         self.instrument.access(steps)
     }
 
-    /// The whole RAM of any part: by READ where it has /RD, and else as [`view_display`](Self::view_display).
+    /// The whole RAM of any part: by READ where /RD is wired, and else as [`view_display`](Self::view_display).
     ///
     /// ```
     /// let mut session = segrig::Session::options().rig("sim").chip("VK1024B").open()?;
@@ -59,7 +64,11 @@ impl Bench {
     ///
     /// A fault of the rig; a skip without [`Need::RamView`].
     pub fn view_ram(&mut self) -> Result<Option<RamView>, RigError> {
-        if self.has(Feature::Read) { self.instrument.read_all().map(Some) } else { self.view_display() }
+        if self.has(Feature::Read) {
+            return self.instrument.read_all().map(Some);
+        }
+        let view = self.view_display()?;
+        Ok(if self.chip().has(Feature::Read) { view.map(RamView::in_place_of_read) } else { view })
     }
 }
 
@@ -161,13 +170,15 @@ impl Bench {
     ///
     /// # Errors
     ///
-    /// A fault of the rig; a misuse for more edges, or for a command that the chip lacks.
+    /// A fault of the rig; a misuse for more edges, or for a command that the chip lacks; a skip if the pin
+    /// is unwired.
     pub fn capture_irq(
         &mut self,
         trigger: &[Command],
         edges: u8,
         window: Duration,
     ) -> Result<Signal, RigError> {
+        self.require_wire(Feature::Irq)?;
         self.check_lane(trigger);
         self.instrument.arm(trigger, Outputs::Irq, edges, window);
         self.collect_irq()
@@ -185,6 +196,7 @@ impl Bench {
         window: Duration,
         act: impl FnOnce(&mut Self),
     ) -> Result<Signal, RigError> {
+        self.require_wire(Feature::Irq)?;
         self.check_lane(trigger);
         self.instrument.arm(trigger, Outputs::Irq, 0, window);
         self.instrument.queue.is_held = true;
@@ -193,7 +205,8 @@ impl Bench {
         self.collect_irq()
     }
 
-    /// As [`capture_irq`](Self::capture_irq), for BZ and /BZ.
+    /// As [`capture_irq`](Self::capture_irq), for BZ and /BZ. The second means nothing without
+    /// [`Feature::Buzzer`].
     ///
     /// # Errors
     ///
@@ -204,9 +217,11 @@ impl Bench {
         edges: u8,
         window: Duration,
     ) -> Result<[Signal; 2], RigError> {
+        self.require_wire(Feature::Bz)?;
         self.check_lane(trigger);
         let signals = self.instrument.capture(trigger, Outputs::Buzzer, edges, window)?;
-        for (pin, signal) in ["BZ", "/BZ"].into_iter().zip(&signals) {
+        let wired = if self.has(Feature::Buzzer) { 2 } else { 1 };
+        for (pin, signal) in ["BZ", "/BZ"].into_iter().zip(&signals).take(wired) {
             self.test.recorder.keep_waveform(self.instrument.waveform(pin, signal));
         }
         Ok(signals)
@@ -228,7 +243,8 @@ impl Bench {
 
     /// How far [`clock_hz`](Self::clock_hz) may be off, as a share of it. None where a capture gives it exactly.
     pub fn clock_uncertainty(&self) -> Option<f64> {
-        (!self.chip().has_logic_output()).then_some(self.chip().family.dividers.com_slot_tolerance)
+        (!self.instrument.file().sees_logic_output())
+            .then_some(self.chip().family.dividers.com_slot_tolerance)
     }
 }
 

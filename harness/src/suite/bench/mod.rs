@@ -17,7 +17,7 @@ pub use trace::Trace;
 use super::Need;
 use super::recorder::Recorder;
 use super::scheduler::Scheduler;
-use crate::fixtures::{Chip, LcdPin, Limit, LimitOverride, PlannedLimits};
+use crate::fixtures::{Chip, Feature, LcdPin, Limit, LimitOverride, PlannedLimits};
 use crate::instrument::Instrument;
 use crate::rig::{Rig, RigError, Stage};
 
@@ -152,6 +152,11 @@ impl Bench {
     /// The time on the Pico's clock since the first test, as of the last reply.
     pub fn elapsed(&self) -> Duration {
         self.instrument.elapsed()
+    }
+
+    /// Skips the test if it is about to use a pin that the rig file lists as unwired.
+    fn require_wire(&self, feature: Feature) -> Result<(), RigError> {
+        if self.chip().has(feature) { self.require(feature) } else { Ok(()) }
     }
 
     fn misuse(&mut self, what: impl Display) {

@@ -75,12 +75,16 @@ pub fn pull_ups() -> Test {
     /// Less is no current at all, within the rig's noise.
     const LEAST_UA: f64 = 0.5;
 
-    let test = Test::declare("bus.pull-ups", Alone).needs(Fitting::CurrentSense);
+    let test =
+        Test::declare("bus.pull-ups", Alone).needs(Fitting::CurrentSense).only_observes_without("pull-up");
     let test = test.measures(["bus.pull-ups.cs", "bus.pull-ups.wr", "bus.pull-ups.data"]);
     test.may_measure(["bus.pull-ups.rd"]).runs(|t| {
         let (millivolts, limit) = (1e3 * t.vdd_v(), pull_up_limit(t));
         t.send(&[SysDisable]);
         for (name, microamps) in t.pull_up_currents_ua()? {
+            if name == "DATA" && t.is_unwired(Feature::Read) && t.has(Need::Limit("pull-up")) {
+                t.not_seen("bus.pull-ups.rd");
+            }
             let kohm = (microamps > LEAST_UA).then(|| millivolts / microamps);
             t.measure(&format!("bus.pull-ups.{}", name.to_lowercase()), kohm, limit.clone());
         }
@@ -90,7 +94,7 @@ pub fn pull_ups() -> Test {
 
 /// The datasheet's band, widened by the uncertainty of the current that stands for each end.
 fn pull_up_limit(t: &Bench) -> Limit {
-    let rated = t.chip().limit("pull-up", t.vdd_v()).unwrap_or(Limit::none("kΩ"));
+    let Some(rated) = t.chip().limit("pull-up", t.vdd_v()) else { return Limit::none("kΩ") };
     let millivolts = 1e3 * t.vdd_v();
     let misread = |kohm: f64, sign: f64| {
         let microamps = millivolts / kohm;

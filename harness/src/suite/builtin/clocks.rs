@@ -38,7 +38,7 @@ fn f128_hz(t: &mut Bench) -> Result<Option<f64>, RigError> {
 /// The tone and the current on the clock from `source`, where the package and the rig allow.
 fn tone_and_current(t: &mut Bench, source: &str, tone_limit: Limit) -> Result<Option<f64>, RigError> {
     t.unlisted(|t| {
-        if t.has(Feature::Buzzer) {
+        if t.has(Feature::Bz) {
             let [bz, _] = tone::listen(t, &[Tone4k, ToneOn], 16)?;
             t.measure(&format!("clock.{source}.tone"), bz.frequency_hz(), tone_limit);
             t.send(&[ToneOff]);
@@ -119,8 +119,9 @@ fn run_on_external_clock(t: &mut Bench) -> Ran {
     let hz = f128_hz(t)?;
     t.measure("clock.external.f128", hz, exact(f128_nominal_hz));
     let microamps = tone_and_current(t, "external", exact(divided_hz / tone_divider))?;
-    if let Some(microamps) = microamps.filter(|_| t.vdd_v() >= 5.0 && t.has(Need::Limit("current.external")))
-    {
+    let is_misprinted = |limit: Limit| limit.source().starts_with("VK1128C");
+    let is_in_doubt = t.vdd_v() >= 5.0 && t.chip().limit("current.external", 5.0).is_some_and(is_misprinted);
+    if let Some(microamps) = microamps.filter(|_| is_in_doubt) {
         t.observe("past the 240 µA that the datasheet prints", yes_or_no(microamps > PRINTED_UA));
     }
 

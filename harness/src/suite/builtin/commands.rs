@@ -52,7 +52,7 @@ fn tone_heard(t: &mut Bench, commands: &[Command], clock_hz: Option<f64>) -> Res
 }
 
 pub fn chained_tone() -> Test {
-    Test::declare("command.chained.tone", Beside).needs(Feature::Buzzer).runs(|t| {
+    Test::declare("command.chained.tone", Beside).needs(Feature::Bz).runs(|t| {
         let clock_hz = t.clock_hz()?;
         let chains: [(&[Command], Tone); 3] = [
             (&[ToneOff, Tone4k, ToneOn, Tone2k], Tone::Low),
@@ -60,7 +60,8 @@ pub fn chained_tone() -> Test {
             (&[Tone2k, ToneOn, ToneOff], Tone::Silent),
         ];
         for (chain, expected) in chains {
-            let heard = tone_heard(t, chain, clock_hz)?;
+            let chain = t.for_this_part(chain);
+            let heard = tone_heard(t, &chain, clock_hz)?;
             t.expect(&format!("the tone after {chain:?}"), heard, expected);
         }
         Ok(())
@@ -79,9 +80,9 @@ pub fn chained_lcd() -> Test {
 }
 
 pub fn dont_care_tone() -> Test {
-    Test::declare("command.dont-care.tone", Beside).needs(Feature::Buzzer).runs(|t| {
+    Test::declare("command.dont-care.tone", Beside).needs(Feature::Bz).runs(|t| {
         let clock_hz = t.clock_hz()?;
-        t.send(&[Tone2k, ToneOn]);
+        t.send(&t.for_this_part(&[Tone2k, ToneOn]));
         let steps = [
             ("TONE 4k", Tone4k, Tone::High),
             ("TONE 2k", Tone2k, Tone::Low),
@@ -92,11 +93,13 @@ pub fn dont_care_tone() -> Test {
             let heard = tone_heard(t, &[], clock_hz)?;
             t.expect(&format!("the tone after {name} with its X bits set"), heard, expected);
         }
-        // Vinka's tables make this TONE 2k, and Holtek's 8-COM one does not.
-        t.send(&[Tone4k, ToneOn]);
-        send_code(t, 0x7F);
-        let heard = tone_heard(t, &[], clock_hz)?;
-        t.observe("the tone after the code 7F", heard);
+        // Vinka's tables make this TONE 2k, and Holtek's 8-COM one, which has no TONE ON, does not.
+        if t.chip().has_tone_on() {
+            t.send(&[Tone4k, ToneOn]);
+            send_code(t, 0x7F);
+            let heard = tone_heard(t, &[], clock_hz)?;
+            t.observe("the tone after the code 7F", heard);
+        }
         Ok(())
     })
 }

@@ -7,7 +7,7 @@ use segrig::{Bench, Feature, Limit, Traffic};
 
 use super::Lane::Alone;
 use super::Test;
-use super::shorthand::Ran;
+use super::shorthand::{Ran, Shorthand};
 
 /// Holtek's 8-COM part allows no longer /WR pulse.
 const LONGEST_PULSE_US: f64 = 125.0;
@@ -17,6 +17,9 @@ const RESOLUTION_US: f64 = 0.032;
 
 /// Each of them has a different bit set, and neither reads the same backwards.
 const NIBBLES: [u8; 2] = [0x1, 0xC];
+
+/// The frames that need /RD: two of READ and three of READ-MODIFY-WRITE.
+const READING_FRAMES: usize = 5;
 
 pub fn frames() -> Test {
     Test::declare("bus.frames", Alone)
@@ -53,22 +56,27 @@ fn run(t: &mut Bench) -> Ran {
         Ok(())
     })?;
     list(t, &traffic);
+    if t.is_unwired(Feature::Read) {
+        (0..READING_FRAMES).for_each(|_| t.not_seen("frame"));
+    }
 
     let (write_ns, read_ns) = t.chip().least_pulses_ns(t.vdd_v());
     time(t, "WR", write_ns, traffic.write_pulses_ns(), &traffic)?;
     if t.has(Feature::Read) {
         time(t, "RD", read_ns, traffic.read_pulses_ns(), &traffic)?;
+    } else if t.is_unwired(Feature::Read) {
+        ["/RD is low", "/RD is high"].into_iter().for_each(|line| t.not_seen(line));
     }
 
-    if t.has(Feature::Buzzer) {
+    if t.chip().has(Feature::Bz) {
         let traffic = t.record_bus(|t| {
             send_each(t, &tones);
             Ok(())
         })?;
         list(t, &traffic);
-    } else if t.has(Feature::Irq) {
+    } else if t.chip().has(Feature::Irq) {
         // This package may share its golden with one that has the buzzer pins.
-        tones.iter().for_each(|_| t.not_seen("frame"));
+        t.for_this_part(&tones).iter().for_each(|_| t.not_seen("frame"));
     }
     Ok(())
 }

@@ -59,7 +59,7 @@ pub fn time_base() -> Test {
 }
 
 pub fn tone_on() -> Test {
-    Test::declare("open.tone-on", Beside).needs(Feature::Buzzer).only_observes().runs(|t| {
+    Test::declare("open.tone-on", Beside).needs(Feature::Bz).only_observes().runs(|t| {
         let pins = tone::pins_after(t, &[Tone4k])?;
         t.observe("2: TONE 4k starts the tone by itself", yes_or_no(pins.any_toggles()));
         Ok(())
@@ -109,8 +109,8 @@ pub fn cut_bits() -> Test {
 
         let without_ninth_bit =
             |t: &mut Bench, command: Command| t.send_bits(&[COMMAND_ID, (command.code().into(), 8)], 0);
-        let works = if t.has(Feature::Buzzer) {
-            t.send(&[Tone4k, ToneOn]);
+        let works = if t.has(Feature::Bz) {
+            t.send(&t.for_this_part(&[Tone4k, ToneOn]));
             without_ninth_bit(t, ToneOff);
             yes_or_no(!tone::pins_after(t, &[])?.any_toggles())
         } else if t.has(Need::LcdPins) {

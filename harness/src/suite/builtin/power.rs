@@ -6,8 +6,8 @@ use segrig::driver::Tap;
 use segrig::{Activity, Bench, Feature, Fitting, Need, RigError};
 
 use super::Lane::{Alone, First};
-use super::Test;
 use super::shorthand::{Motion, Shorthand, cycles, divider_limit, window_for};
+use super::{Test, tone};
 
 /// Holtek warns that a power-on reset can fail, so only a chip that misses this many is at fault.
 const POWER_CYCLES: u32 = 3;
@@ -21,11 +21,17 @@ pub fn presence() -> Test {
             return Ok(());
         }
         for wire in &wires {
+            if wire.name == "DATA" && t.is_unwired(Feature::Read) {
+                t.not_seen("RD");
+            }
             t.expect(
                 wire.name,
                 if wire.is_pulled_up { "pulled up" } else { "open or held low" },
                 "pulled up",
             );
+        }
+        if wires.iter().all(|wire| wire.is_pulled_up != (wire.name == "RD")) && t.has(Feature::Read) {
+            t.fail("if /RD has no wire, list it under `unwired` in the rig file");
         }
         for wire in &wires {
             wire.shorted_to
@@ -79,8 +85,15 @@ pub fn defaults() -> Test {
         let (irq, buzzer) = after_reset(t, (Activity::High, None), |t| {
             t.send(&[SysEnable, WatchdogDisable, TimerEnable]);
             let irq = t.watch_irq(1, window_s)?.activity();
-            let pins = t.has(Feature::Buzzer).then(|| t.watch_buzzer(1, 0.001)).transpose()?;
-            Ok((irq, pins.into_iter().flatten().map(|pin| pin.activity()).find(|&pin| pin != Activity::Low)))
+            let pins = t.has(Feature::Bz).then(|| t.watch_buzzer(1, 0.001)).transpose()?;
+            Ok((
+                irq,
+                pins.into_iter()
+                    .flatten()
+                    .take(tone::wired_pins(t))
+                    .map(|pin| pin.activity())
+                    .find(|&pin| pin != Activity::Low),
+            ))
         })?;
         t.expect("/IRQ before IRQ EN", irq, Activity::High);
         if let Some(activity) = buzzer {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use segrig::driver::Command::{self, *};
 use segrig::driver::Tap;
-use segrig::{Activity, Bench, Drive, Limit, RigError, Signal};
+use segrig::{Activity, Bench, Drive, Feature, Limit, RigError, Signal};
 
 pub type Ran = Result<(), RigError>;
 
@@ -16,6 +16,12 @@ pub const READ_ID: (u32, u8) = (0b110, 3);
 
 pub trait Shorthand {
     fn write_all(&mut self, image: &[u8]);
+
+    /// `commands`, less TONE ON on a part whose tones start without it.
+    fn for_this_part(&self, commands: &[Command]) -> Vec<Command>;
+
+    /// Whether the chip has these pins, and the rig does not reach them.
+    fn is_unwired(&self, feature: Feature) -> bool;
 
     /// Sets a drive, and switches the display on.
     fn show(&mut self, drive: Drive);
@@ -37,6 +43,14 @@ pub trait Shorthand {
 impl Shorthand for Bench {
     fn write_all(&mut self, image: &[u8]) {
         self.write(self.addresses().start, image);
+    }
+
+    fn for_this_part(&self, commands: &[Command]) -> Vec<Command> {
+        commands.iter().copied().filter(|&command| command != ToneOn || self.chip().has_tone_on()).collect()
+    }
+
+    fn is_unwired(&self, feature: Feature) -> bool {
+        self.chip().has(feature) && !self.has(feature)
     }
 
     fn show(&mut self, drive: Drive) {

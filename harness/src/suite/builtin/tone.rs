@@ -19,7 +19,7 @@ fn longest_period_s(t: &Bench) -> f64 {
 
 /// So many whole periods of BZ and /BZ, after `commands`.
 pub fn listen(t: &mut Bench, commands: &[Command], periods: u8) -> Result<[Signal; 2], RigError> {
-    t.send(commands);
+    t.send(&t.for_this_part(commands));
     let window_s = f64::from(periods + 2) * longest_period_s(t);
     Ok(t.watch_buzzer(2 * periods + 3, window_s)?.map(Signal::settled))
 }
@@ -28,7 +28,7 @@ pub fn listen(t: &mut Bench, commands: &[Command], periods: u8) -> Result<[Signa
 pub fn frequency() -> Test {
     let measured =
         TONES.map(|(name, _)| [name.to_owned(), format!("{name}.divider"), format!("{name}.jitter")]);
-    Test::declare("tone.frequency", Beside).needs(Feature::Buzzer).measures(measured.concat()).runs(|t| {
+    Test::declare("tone.frequency", Beside).needs(Feature::Bz).measures(measured.concat()).runs(|t| {
         let clock_hz = t.clock_hz()?;
         for ((name, tone), divider) in TONES.into_iter().zip(t.chip().tone_dividers()) {
             let [bz, _] = listen(t, &[tone, ToneOn], 8)?;
@@ -45,24 +45,30 @@ pub fn frequency() -> Test {
 /// BZ and /BZ are a differential pair.
 pub fn phase() -> Test {
     let measured = TONES.map(|(name, _)| ["phase", "duty", "duty-nbz"].map(|what| format!("{name}.{what}")));
-    Test::declare("tone.phase", Beside).needs(Feature::Buzzer).measures(measured.concat()).runs(|t| {
+    Test::declare("tone.phase", Beside).needs(Feature::Bz).measures(measured.concat()).runs(|t| {
         for (name, tone) in TONES {
             let [bz, nbz] = listen(t, &[tone, ToneOn], 2)?;
             let half = || Limit::around(50.0, 10.0, "%", "ours");
-            t.measure(
-                &format!("{name}.phase"),
-                bz.phase_deg(&nbz),
-                Limit::around(180.0, 20.0, "°", "ours: opposite"),
-            );
+            let opposite = Limit::around(180.0, 20.0, "°", "ours: opposite");
+            measure_with_nbz(t, &format!("{name}.phase"), bz.phase_deg(&nbz), opposite);
             t.measure(&format!("{name}.duty"), percent(bz.duty()), half());
-            t.measure(&format!("{name}.duty-nbz"), percent(nbz.duty()), half());
+            measure_with_nbz(t, &format!("{name}.duty-nbz"), percent(nbz.duty()), half());
         }
         Ok(())
     })
 }
 
-/// BZ and /BZ.
-pub struct Pins([Activity; 2]);
+fn measure_with_nbz(t: &mut Bench, name: &str, value: Option<f64>, limit: Limit) {
+    if t.has(Feature::Buzzer) { t.measure(name, value, limit) } else { t.not_seen(name) }
+}
+
+/// How many of BZ and /BZ reach the rig.
+pub fn wired_pins(t: &Bench) -> usize {
+    [Feature::Bz, Feature::Buzzer].into_iter().filter(|&pins| t.has(pins)).count()
+}
+
+/// BZ, and /BZ where it is wired.
+pub struct Pins(Vec<Activity>);
 
 impl Pins {
     pub fn any_toggles(&self) -> bool {
@@ -72,30 +78,41 @@ impl Pins {
 
 impl fmt::Display for Pins {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}, {}", self.0[0], self.0[1])
+        f.write_str(&Vec::from_iter(self.0.iter().map(Activity::to_string)).join(", "))
     }
 }
 
 /// What the pins do after `commands`, once a period that was under way has had time to end.
 pub fn pins_after(t: &mut Bench, commands: &[Command]) -> Result<Pins, RigError> {
     let period_s = longest_period_s(t);
-    t.send(commands);
+    t.send(&t.for_this_part(commands));
     t.wait_s(period_s);
-    Ok(Pins(t.watch_buzzer(2, 1.5 * period_s)?.map(|pin| pin.activity())))
+    Ok(Pins(t.watch_buzzer(2, 1.5 * period_s)?.iter().take(wired_pins(t)).map(Signal::activity).collect()))
 }
 
 fn stopped_by(t: &mut Bench, what: &str, command: Command) -> Ran {
-    let sounding = pins_after(t, &[Tone4k, ToneOn])?;
-    t.expect("BZ, /BZ after TONE ON", sounding, Pins([Activity::Toggling; 2]));
-    let stopped = pins_after(t, &[command])?;
-    t.expect(&format!("BZ, /BZ after {what}"), stopped, Pins([Activity::Low; 2]));
+    let start = if t.chip().has_tone_on() { "TONE ON" } else { "TONE 4k" };
+    let pins = if t.has(Feature::Buzzer) { "BZ, /BZ" } else { "BZ" };
+    for (what, commands, activity) in
+        [(start, &[Tone4k, ToneOn][..], Activity::Toggling), (what, &[command], Activity::Low)]
+    {
+        let (seen, expected) = (pins_after(t, commands)?, Pins(vec![activity; wired_pins(t)]));
+        let expect = |t: &mut Bench| t.expect(&format!("{pins} after {what}"), seen, expected);
+        if t.is_unwired(Feature::Buzzer) {
+            // The golden has both pins on one line.
+            t.unlisted(expect);
+            t.not_seen(&format!("BZ, /BZ after {what}"));
+        } else {
+            expect(t);
+        }
+    }
     Ok(())
 }
 
 pub fn off() -> Test {
-    Test::declare("tone.off", Beside).needs(Feature::Buzzer).runs(|t| stopped_by(t, "TONE OFF", ToneOff))
+    Test::declare("tone.off", Beside).needs(Feature::Bz).runs(|t| stopped_by(t, "TONE OFF", ToneOff))
 }
 
 pub fn system_off() -> Test {
-    Test::declare("tone.sys-dis", Alone).needs(Feature::Buzzer).runs(|t| stopped_by(t, "SYS DIS", SysDisable))
+    Test::declare("tone.sys-dis", Alone).needs(Feature::Bz).runs(|t| stopped_by(t, "SYS DIS", SysDisable))
 }
