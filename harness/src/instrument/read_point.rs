@@ -15,7 +15,7 @@ impl Instrument {
     /// Finds out whether the chip lets go of DATA as /RD rises, and if so samples before that. It leaves the
     /// RAM as it was.
     pub fn choose_read_point(&mut self) -> Result<(), RigError> {
-        if !self.chip().has(Feature::Read) {
+        if !self.file().reaches(Feature::Read) {
             return Ok(());
         }
         let start = self.chip().addresses().start;

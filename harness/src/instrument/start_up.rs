@@ -63,14 +63,16 @@ impl Instrument {
     pub(super) fn time_start_up(&mut self) -> Result<(), RigError> {
         self.start_up.time = None;
         let mut time = None;
-        if self.chip().has(Feature::Irq) {
+        if self.file().reaches(Feature::Irq) {
             self.stop_clock(&[WatchdogDisable, Tap(Tap::F128), ClearTimer, TimerEnable, IrqEnable]);
             let [irq] = self.capture(&[SysEnable], Outputs::Irq, 1, LONGEST)?;
             time = irq.edges_s().first().map(|&seconds| Duration::from_secs_f64(seconds));
             self.send(&[IrqDisable, TimerDisable]);
-        } else if self.chip().has(Feature::Buzzer) {
+        } else if self.file().reaches(Feature::Bz) {
             self.stop_clock(&[]);
-            let [bz, _] = self.capture(&[SysEnable, Tone4k, ToneOn], Outputs::Buzzer, 2, LONGEST)?;
+            let start = [SysEnable, Tone4k, ToneOn];
+            let start = &start[..if self.chip().has_tone_on() { 3 } else { 2 }];
+            let [bz, _] = self.capture(start, Outputs::Buzzer, 2, LONGEST)?;
             time = bz.edges_s().last().map(|&seconds| Duration::from_secs_f64(seconds));
             self.send(&[ToneOff]);
         } else if self.sees_lcd_pins() {

@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod chip_faults;
+mod compatible;
 mod coverage;
 mod desk;
 mod direct;
@@ -18,6 +19,7 @@ mod reference;
 mod rig_faults;
 mod run;
 mod snapshots;
+mod unwired;
 mod waveforms;
 mod wired;
 mod wiring;
