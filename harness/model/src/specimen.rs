@@ -22,7 +22,7 @@ pub struct Specimen {
     /// For /CS, /WR, /RD and DATA.
     pub(crate) pull_up_ohm: [f64; 4],
     pub(crate) currents: Currents,
-    /// The share of the datasheet's least pulse below which it really stops working.
+    /// The share of the datasheet's minimum pulse below which it really stops working.
     pub(crate) bus_need: f64,
     /// How far the bias ladder's inner levels sit toward the middle, as a share of VLCD.
     pub(crate) bias_error: f64,
@@ -170,7 +170,7 @@ impl Specimen {
         specimen
     }
 
-    /// The datasheet's least /WR and /RD pulses.
+    /// The datasheet's minimum /WR and /RD pulses.
     pub(crate) fn least_pulses_ns(&self) -> (u64, u64) {
         self.part.family.pulses_ns[usize::from(self.vdd_v >= 5.0 && !self.part.slow_at_5v)]
     }

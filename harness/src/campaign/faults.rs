@@ -114,6 +114,9 @@ fn wiring(rig: &RigFile) -> Vec<String> {
     let mut pairs: Vec<_> = pins.windows(2).map(|pair| (pair[0], pair[1])).collect();
     pairs.extend(ends.into_iter().flat_map(|end| [(end, Pin::Cs), (end, last_com)]));
     pairs.extend(pins.iter().flat_map(|&pin| [(pin, Pin::Vss), (pin, Pin::Vdd)]));
+    pairs.extend(
+        [Pin::Cs, Pin::Wr, Pin::Rd].map(|pin| (pin, Pin::Irq)).iter().filter(|_| pins.contains(&Pin::Irq)),
+    );
     pairs.extend(rig.feeds_chip_from_gpio().then_some((Pin::Vdd, Pin::Vss)));
     pairs.sort_by_key(|pair| format!("{pair:?}"));
     pairs.dedup();

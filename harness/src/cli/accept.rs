@@ -27,7 +27,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     }
     if accepted.is_empty() {
         bail!(
-            "no snapshot is up for review: a run leaves one where a golden differs or is missing, unless a limit fails or is loosened"
+            "no snapshot is up for review: a run leaves one where the stored snapshot differs or is missing, unless a limit fails or is loosened"
         );
     }
     print(&String::from_iter(accepted.iter().map(|path| format!("accepted {}\n", path.display()))))

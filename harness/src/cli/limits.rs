@@ -45,7 +45,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let goldens = Goldens::load(args.snapshots.as_deref(), chips.iter().map(|chip| chip.goldens.as_str()))?;
     let diffs = chips.iter().map(|chip| goldens.offer_limits(chip, &plan)).collect::<Result<Vec<_>>>()?;
     print(&match String::from_iter(diffs.into_iter().flatten()) {
-        diffs if diffs.is_empty() => "The limits are as their golden has them.\n".to_owned(),
+        diffs if diffs.is_empty() => "The limits are as their stored snapshot has them.\n".to_owned(),
         diffs => format!("{diffs}\n{} takes the new list.\n", goldens.accept_command()),
     })
 }

@@ -3,7 +3,9 @@
 use std::time::Duration;
 
 use segrig_driver::Command;
-use segrig_link::{Access, BusPin, MAX_CHAIN, March, Modify, OwnSupply, PullUp, PullUps, Read, Step};
+use segrig_link::{
+    Access, BusPin, MAX_CHAIN, March, Modify, Outputs, OwnSupply, PullUp, PullUps, Read, Step,
+};
 
 use super::{Instrument, RamView};
 use crate::fixtures::{Feature, Fitting};
@@ -150,8 +152,43 @@ impl Instrument {
         self.queue.push(Step::Raw { bits, count: count as u8, reads }, self.bus_time(4));
     }
 
-    /// Behind level shifters only the supply current shows a pull-up.
     pub fn bus_wires(&mut self) -> Result<Vec<BusWire>, RigError> {
+        let mut wires = self.try_bus_wires()?;
+        if wires.iter().all(|wire| wire.is_pulled_up && wire.shorted_to.is_empty()) {
+            let on_irq = self.bus_pin_on_irq()?;
+            wires
+                .iter_mut()
+                .filter(|wire| Some(wire.name) == on_irq)
+                .for_each(|wire| wire.shorted_to.push("IRQ"));
+        }
+        Ok(wires)
+    }
+
+    /// On /IRQ, the usual pulses of /RD would pass for glitches. Those of a slow read are too long for that.
+    fn bus_pin_on_irq(&mut self) -> Result<Option<&'static str>, RigError> {
+        const PULSE_US: u32 = 100;
+        if !self.file().reaches(Feature::Irq) || !self.file().reaches(Feature::Read) {
+            return Ok(None);
+        }
+        let (access, window) = (Access::Rushed { pulse_ns: 1_000 * PULSE_US }, Duration::from_millis(2));
+        self.arm(&[], Outputs::Irq, 0, window);
+        self.queue.is_held = true;
+        let _nibble = self.queue.ask(Read { start: self.chip().addresses().start, count: 1, access }, window);
+        let collected = self.collect(Outputs::Irq, 2 * window);
+        self.queue.is_held = false;
+        let Some([irq]) = collected? else { return Ok(None) };
+        let lows_us =
+            Vec::from_iter(irq.falls_s().zip(irq.rises_s()).map(|(fall, rise)| 1e6 * (rise - fall)));
+        let lasting = |pulses: f64| lows_us.iter().filter(|&&us| us > pulses * f64::from(PULSE_US)).count();
+        Ok(match (lasting(0.9), lasting(7.0)) {
+            (4, 0) => Some("RD"),
+            (1, 1) => Some("CS"),
+            _ => None,
+        })
+    }
+
+    /// Behind level shifters only the supply current shows a pull-up.
+    fn try_bus_wires(&mut self) -> Result<Vec<BusWire>, RigError> {
         if self.has(Fitting::LevelShifters) {
             let wire =
                 |(name, ua)| BusWire { name, is_pulled_up: ua > LEAST_PULL_UP_UA, shorted_to: Vec::new() };

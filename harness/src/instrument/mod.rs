@@ -3,6 +3,7 @@
 mod bus;
 mod capture;
 mod clock;
+mod identify;
 mod lcd;
 mod queue;
 mod read_point;

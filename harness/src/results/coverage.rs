@@ -32,7 +32,7 @@ impl Coverage {
         let least = all.iter().min_by(|one, other| {
             share(one).total_cmp(&share(other)).then(other.unseen_pins.len().cmp(&one.unseen_pins.len()))
         })?;
-        let word = if all.iter().all(|coverage| coverage == least) { "coverage" } else { "least coverage" };
+        let word = if all.iter().all(|coverage| coverage == least) { "coverage" } else { "lowest coverage" };
         Some(format!("{word} {least}"))
     }
 }
@@ -70,7 +70,7 @@ mod tests {
             "coverage 3 of 3 tests, every LCD pin"
         );
         let mixed = [of(3, 3, 9), of(20, 40, 1), of(30, 60, 2)];
-        assert_eq!(Coverage::least_of(&mixed).unwrap(), "least coverage 30 of 60 tests, 2 LCD pins unseen");
+        assert_eq!(Coverage::least_of(&mixed).unwrap(), "lowest coverage 30 of 60 tests, 2 LCD pins unseen");
         assert_eq!(Coverage::least_of(&[]), None);
     }
 }

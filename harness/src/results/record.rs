@@ -274,7 +274,7 @@ pub struct SweepPoint {
     /// `WR` or `RD`.
     pub pin: String,
     pub pulse_ns: u32,
-    /// The datasheet's least pulse on this pin.
+    /// The datasheet's minimum pulse on this pin.
     pub least_ns: u32,
     pub works: bool,
 }

@@ -18,7 +18,7 @@ pub enum RigFault {
     MissingPart(Option<Fitting>),
     /// One of several, by its number.
     MissingMultiplexer(u8),
-    /// So many microseconds more in the time constant of each glass pin.
+    /// So many microseconds more in the time constant of each LCD pin.
     SlowGlass(f64),
     /// This share of the bus's edges puts a short pulse on /IRQ.
     IrqGlitch(f64),
@@ -87,7 +87,7 @@ pub const RIG_FAULTS: &[(&str, &str, &str, Build)] = &[
         Ok(RigFault::OldFirmware)
     }),
     ("missing-part", "name=KEY", "a part that the rig file names is not there", missing_part),
-    ("slow-glass", "us=X", "the glass pins take longer to settle into the multiplexers", |given| {
+    ("slow-glass", "us=X", "the LCD pins take longer to settle into the multiplexers", |given| {
         given.number("us", 30.0, 0.0..=60.0).map(RigFault::SlowGlass)
     }),
     ("irq-glitch", "rate=X", "this share of the bus's edges puts a short pulse on /IRQ", |given| {

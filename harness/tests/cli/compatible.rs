@@ -130,8 +130,12 @@ fn an_open_point_on_which_two_parts_differ_is_listed_unless_it_is_random() {
     let desk = Desk::new();
     let run =
         "run --rig sim --plan full --only presence --only open.tone-on --only open.power-on --only clock.rc";
-    // This VK0256 waits for TONE ON, which no HT1622 does.
-    desk.run(&format!("{run} --chip VK0256 --seed 1 --out old")).exits(0);
+    // Some VK0256 wait for TONE ON, which no HT1622 does.
+    let waits = |seed| {
+        let ran = desk.run(&format!("{run} --chip VK0256 --seed {seed} --out old --verbose")).exits(0);
+        ran.stdout.contains("by itself: no")
+    };
+    assert!((1..20).any(waits));
     desk.run(&format!("{run} --chip HT1622 --out new")).exits(0);
     let pair = &desk.run("report new --baseline old --html new.html --json").json()["comparison"]["pairs"][0];
     let tone = json!({"name": "2: TONE 4k starts the tone by itself", "baseline": "no", "current": "yes"});

@@ -105,3 +105,28 @@ fn the_bug_report_spares_the_rig_file_and_says_when_it_cannot_be_written() {
     assert_eq!(desk.read("rig.toml"), rig);
     desk.run("doctor --rig sim --out rig.toml/bug.txt").exits(3).says("cannot write rig.toml/bug.txt");
 }
+
+#[rstest]
+#[case("VK1128C", "VK0256", "like a VK1128C or HT1621 or TM1621, with 32 addresses where the VK0256 has 64")]
+#[case("VK0256", "VK1128C", "like a VK0256 or HT1622 or TM1622, with 64 addresses")]
+#[case("VK0192", "VK0256", "like a VK0192, with 48 addresses")]
+#[case("VK1024B", "VK1128C", "a write-only part")]
+fn another_kind_of_part_is_named(#[case] in_socket: &str, #[case] in_file: &str, #[case] words: &str) {
+    let desk = Desk::new();
+    let fitted = "[fitted]\nsupply_switch = true\nmultiplexers = 4";
+    let _emulator = desk.emulate(&format!("--chip {in_socket}"), fitted);
+    desk.run(&format!("doctor --rig rig.toml --chip {in_file}")).exits(1).says(words);
+}
+
+#[rstest]
+fn a_bad_chip_of_the_right_kind_is_not_taken_for_another(#[values(3, 32, 48, 60)] address: u8) {
+    let ran =
+        Desk::new().run(&format!("doctor --rig sim --chip VK0256 --fault stuck-bit:addr={address}")).exits(1);
+    assert!(!ran.says("try another chip").stdout.contains("answers like"));
+}
+
+#[rstest]
+fn a_run_points_to_a_missing_multiplexer(#[values(0, 1, 2)] number: u8, #[values(1, 2, 3)] seed: u8) {
+    let run = format!("run --rig sim --seed {seed} --rig-fault missing-part:name=multiplexer{number}");
+    Desk::new().run(&run).exits(1).says(&format!("multiplexer {number}, and the likely cause is the rig"));
+}

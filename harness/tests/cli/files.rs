@@ -160,12 +160,9 @@ fn the_catalogue_says_what_is_inferred_and_whence_each_limit_comes() {
     let catalogue = desk.run("chips --json").exits(0).json();
     let chips = catalogue.as_array().unwrap();
     assert_eq!((chips.len(), chips.iter().filter(|chip| chip["inferred"][0].is_string()).count()), (29, 10));
-    assert!(
-        chips
-            .iter()
-            .flat_map(|chip| chip["limits"].as_array().unwrap())
-            .all(|limit| limit["source"].as_str().unwrap().contains("VK"))
-    );
+    assert!(chips.iter().flat_map(|chip| chip["limits"].as_array().unwrap()).all(|limit| {
+        ["VK", "HT162", "TM162"].iter().any(|sheet| limit["source"].as_str().unwrap().contains(sheet))
+    }));
     desk.run("chips vk0384").exits(0).says("0 to 95, in 7 bits").says("inferred");
     desk.run("run --rig sim --chip VK0384").exits(0).says("Inferred");
 }

@@ -22,7 +22,7 @@ fn desk_with_goldens() -> Desk {
 fn the_built_in_goldens_have_the_limits_of_the_code() {
     let ran = Desk::new().run("limits --chip all --review").exits(0);
     assert!(
-        ran.stdout.starts_with("The limits are as their golden has them"),
+        ran.stdout.starts_with("The limits are as their stored snapshot has them"),
         "run `segrig limits --chip all --review` in the repository, and accept:\n{}",
         ran.stdout
     );

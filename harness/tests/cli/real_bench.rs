@@ -114,3 +114,12 @@ fn a_missing_clock_names_the_rig_as_the_likely_cause(
     assert_eq!(named(&ran.unit(), "fail"), [test]);
     ran.says("the likely cause is the rig").says(words);
 }
+
+#[rstest]
+fn a_bus_pin_shorted_to_irq_is_not_taken_for_glitches(
+    #[values("sim", "sim-5v", "sim-least", "emu-direct")] rig: &str,
+    #[values("RD", "CS")] pin: &str,
+) {
+    let ran = Desk::new().run(&format!("run --rig {rig} --plan full --fault short:pins={pin}+IRQ"));
+    ran.exits(1).says(&format!("{pin}+IRQ are shorted"));
+}

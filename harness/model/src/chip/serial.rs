@@ -192,7 +192,7 @@ impl Serial {
             chip.objections.raise(
                 Rule::ShortPulse,
                 now,
-                "a /WR pulse was shorter than the datasheet's least",
+                "a /WR pulse was shorter than the datasheet's minimum",
             );
         }
         if pulse_ns.is_some_and(|ns| ns > LONGEST_PULSE_NS) {
@@ -254,7 +254,7 @@ impl Serial {
             chip.objections.raise(
                 Rule::ShortPulse,
                 now,
-                "a /RD pulse was shorter than the datasheet's least",
+                "a /RD pulse was shorter than the datasheet's minimum",
             );
         }
         if self.pins & RD != 0 {

@@ -105,15 +105,15 @@ pub const CATALOGUE: &[Entry] = &[
             )
         },
     ),
-    entry("timer-tap", "tap=F1..F128,acts_as=F1..F128", "one tap gives another's rate", |given, part| {
-        two_taps(given, part).map(|(tap, acts_as)| Fault::TimerTap { tap, acts_as })
-    }),
     entry(
-        "wdt-tap",
+        "timer-tap",
         "tap=F1..F128,acts_as=F1..F128",
-        "the watchdog alone runs at another tap's rate",
-        |given, part| two_taps(given, part).map(|(tap, acts_as)| Fault::WdtTap { tap, acts_as }),
+        "one rate of the time base acts as another",
+        |given, part| two_taps(given, part).map(|(tap, acts_as)| Fault::TimerTap { tap, acts_as }),
     ),
+    entry("wdt-tap", "tap=F1..F128,acts_as=F1..F128", "the same, for the watchdog alone", |given, part| {
+        two_taps(given, part).map(|(tap, acts_as)| Fault::WdtTap { tap, acts_as })
+    }),
     entry("wdt-never", "", "the watchdog never times out", |_, part| {
         needs(part.irq, "/IRQ", Fault::WdtNever)
     }),
@@ -140,7 +140,7 @@ pub const CATALOGUE: &[Entry] = &[
     entry(
         "slow-bus",
         "pin=WR|RD,scale=X",
-        "it needs this many times the datasheet's least pulse",
+        "it needs this many times the datasheet's minimum pulse",
         |given, part| {
             let write = given.choice("pin", &[("WR", true), ("RD", false)][..1 + usize::from(part.read)])?;
             Ok(Fault::SlowBus { write, scale: given.number("scale", 1.5, 0.01..=100.0)? })
@@ -163,7 +163,7 @@ pub const CATALOGUE: &[Entry] = &[
     entry("bias-level", "error=X", "the inner LCD levels are off by this share of VLCD", |given, _| {
         Ok(Fault::BiasLevel { error: given.number("error", 0.1, -0.25..=0.25)? })
     }),
-    entry("dc-offset", "pin=PIN,volts=X", "a glass pin's levels are all shifted", |given, part| {
+    entry("dc-offset", "pin=PIN,volts=X", "an LCD pin's levels are all shifted", |given, part| {
         let pin = glass_only(pin(given.text("pin"), part)?)?;
         Ok(Fault::DcOffset { pin, volts: given.number("volts", 0.4, -2.0..=2.0)? })
     }),
@@ -183,7 +183,7 @@ pub const CATALOGUE: &[Entry] = &[
             (one, other) => Ok(Fault::Short(one, other)),
         }
     }),
-    entry("swap", "pins=PIN+PIN", "two glass pins carry each other's waveform", |given, part| {
+    entry("swap", "pins=PIN+PIN", "two LCD pins carry each other's waveform", |given, part| {
         let (one, other) = two_pins(given.text("pins"), part)?;
         Ok(Fault::Swap(glass_only(one)?, glass_only(other)?))
     }),
@@ -281,5 +281,5 @@ fn two_pins(names: Option<&str>, part: &Part) -> Result<(Pin, Pin), String> {
 }
 
 fn glass_only(pin: Pin) -> Result<Pin, String> {
-    if pin.is_glass() { Ok(pin) } else { Err(format!("{pin} is no glass pin: name a SEG or a COM")) }
+    if pin.is_glass() { Ok(pin) } else { Err(format!("{pin} is no LCD pin: name a SEG or a COM")) }
 }

@@ -5,6 +5,7 @@ mod bug_report;
 mod findings;
 mod lcd_map;
 mod multiplexers;
+mod other_part;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -34,13 +35,14 @@ pub struct Args {
 /// Round trips of the link's own check.
 const PINGS: u32 = 50;
 
+const BUS_WIRES: &str = "bus wires";
 const RAM: &str = "RAM";
 const LCD_WIRES: &str = "LCD wires";
 
 /// A step, the test that checks it, and the cure if that fails.
 const STEPS: [(&str, &str, &str); 8] = [
     (
-        "bus wires",
+        BUS_WIRES,
         "presence",
         "seat the chip, check its supply and ground, and wire /CS, /WR, /RD and DATA to GPIO 2, 3, 4 and 5",
     ),
@@ -141,6 +143,7 @@ fn examine(bench: &mut Bench, findings: &Findings) -> Result<ExitCode> {
             _ => true,
         };
         if !is_wired {
+            other_part::cure(bench)?.inspect(|cure| findings.line("", "cure", cure));
             return Ok(FAILED.into());
         }
         let selection = Selection::new(&full, &[test.to_owned()])?;
@@ -150,7 +153,7 @@ fn examine(bench: &mut Bench, findings: &Findings) -> Result<ExitCode> {
         let Some(outcome) = outcomes.first() else { continue };
         has_seen_chip |= outcome.proves_presence;
         match outcome.record.verdict {
-            Verdict::Pass if step == "bus wires" => {
+            Verdict::Pass if step == BUS_WIRES => {
                 let read = if bench.chip().has(Feature::Read) { " /RD," } else { "" };
                 findings.line("ok", step, &format!("/CS, /WR,{read} DATA reach a powered chip"));
             }
@@ -158,7 +161,8 @@ fn examine(bench: &mut Bench, findings: &Findings) -> Result<ExitCode> {
             Verdict::Skip => findings.line("-", step, outcome.reason().unwrap_or_default()),
             _ => {
                 findings.line("BROKEN", step, outcome.reason().unwrap_or_default());
-                findings.line("", "cure", cure);
+                let other_part = if step == BUS_WIRES { None } else { other_part::cure(bench)? };
+                findings.line("", "cure", other_part.as_deref().unwrap_or(cure));
                 return Ok(FAILED.into());
             }
         }

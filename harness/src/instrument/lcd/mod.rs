@@ -136,7 +136,9 @@ impl Instrument {
     }
 
     pub fn lcd_pin_faults(&mut self, waves: Option<&Waves>) -> Result<Vec<String>, RigError> {
-        self.with_reader(|reader, queue| reader.pin_faults(queue, waves))
+        let faults = self.with_reader(|reader, queue| reader.pin_faults(queue, waves))?;
+        let looks_sound = waves.is_some() && faults.is_empty();
+        Ok(if looks_sound { faults } else { [self.missing_multiplexers()?, faults].concat() })
     }
 
     pub fn take_findings(&mut self) -> Vec<(&'static str, String)> {

@@ -12,6 +12,8 @@ use crate::instrument::queue::Queue;
 use crate::instrument::supply::{DIVIDER, VOLTS_PER_CODE};
 use crate::rig::RigError;
 
+const CHANNELS: usize = 16;
+
 /// The wait between selecting a pin and sampling it. The longer one just fits into the shortest phase.
 const BRISK_SETTLE_US: u16 = 50;
 const PATIENT_SETTLE_US: u16 = 400;
@@ -187,10 +189,25 @@ impl LcdReader for Multiplexers {
 }
 
 impl Instrument {
+    /// A sentence for each multiplexer that shows nothing while another works. It overwrites the RAM.
+    pub(super) fn missing_multiplexers(&mut self) -> Result<Vec<String>, RigError> {
+        if self.file().fitted.multiplexers < 2 {
+            return Ok(Vec::new());
+        }
+        let found = self.find_multiplexers()?;
+        let some_work = found.iter().any(|(_, is_there)| *is_there);
+        let missing = found.iter().enumerate().filter(|(_, (_, is_there))| some_work && !is_there);
+        let hint = |(number, _)| {
+            format!(
+                "no pin shows through multiplexer {number}, and the likely cause is the rig: run `segrig doctor`"
+            )
+        };
+        Ok(missing.map(hint).collect())
+    }
+
     /// The chip's pins on each multiplexer that has some, and whether any of them shows through it. It
     /// needs no COM pin, and overwrites the RAM.
     pub fn find_multiplexers(&mut self) -> Result<Vec<(Vec<LcdPin>, bool)>, RigError> {
-        const CHANNELS: usize = 16;
         /// With nothing behind a channel, the output is back at half the supply by then.
         const PARKING_US: u16 = 6_000;
         /// A lit SEG pin is always at a rail, which is twice this far from there.

@@ -76,11 +76,11 @@ impl Bench {
         self.test.recorder.fail(reason);
     }
 
-    /// As [`fail`](Self::fail), for a socket with no powered chip in it. segrig's own tests are then skipped,
+    /// As [`fail`](Self::fail), for a socket with no chip that can be commanded. segrig's own tests are then skipped,
     /// since each would only wait out its time-outs.
     pub fn fail_for_no_chip(&mut self, reason: impl Display) {
         self.fail(reason);
-        self.no_chip = Some("no chip answered in the presence test");
+        self.no_chip = Some("no chip answered properly in the presence test");
     }
 
     /// Adds a line to the snapshot. It must be the same for every good chip: no raw times.

@@ -156,7 +156,7 @@ impl Bench {
     }
 
     /// A sentence for each LCD pin that is open or shorted. The display must show a checkerboard in
-    /// [`ram_drive`](Self::ram_drive), and `waves` must be its scan.
+    /// [`ram_drive`](Self::ram_drive), and `waves` must be its scan. The search for a fault may overwrite the RAM.
     ///
     /// # Errors
     ///

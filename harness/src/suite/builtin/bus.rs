@@ -13,10 +13,10 @@ use super::shorthand::{Ran, Shorthand};
 /// What the firmware's own code may add to a pulse.
 const PULSE_OVERHEAD_NS: u32 = 300;
 
-/// Shares of the datasheet's least pulse.
+/// Shares of the datasheet's minimum pulse.
 const SWEEP: [f64; 9] = [1.0, 0.8, 0.63, 0.5, 0.4, 0.3, 0.2, 0.1, 0.03];
 
-/// Every test drives the bus at the datasheet's least pulses. This one fails by that name.
+/// Every test drives the bus at the datasheet's minimum pulses. This one fails by that name.
 pub fn least_pulses() -> Test {
     Test::declare("bus.least-pulses", Beside).needs(Need::RamView).compares_ram().runs(|t| {
         for (what, image) in [("a pattern", scattered(t)), ("its inverse", inverse(&scattered(t)))] {

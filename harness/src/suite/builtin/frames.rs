@@ -100,19 +100,19 @@ fn list(t: &mut Bench, traffic: &Traffic) {
         .for_each(|violation| t.fail(format_args!("the bus breaks a rule ({violation})")));
 }
 
-/// The snapshot has each kind of pulse's median in whole multiples of the datasheet's least. That holds at any
+/// The snapshot has each kind of pulse's median in whole multiples of the datasheet's minimum. That holds at any
 /// supply, and on a real Pico, whose flash cache lengthens a few pulses.
 fn time(t: &mut Bench, pin: &str, least_ns: u32, pulses_ns: [&[u32]; 2], traffic: &Traffic) -> Ran {
     for (level, widths) in ["low", "high"].into_iter().zip(pulses_ns) {
         let times = widths.get(widths.len() / 2).map_or(0.0, |&ns| f64::from(ns) / f64::from(least_ns));
-        t.note(format_args!("/{pin} is {level} for about {times:.0} x the datasheet's least"));
+        t.note(format_args!("/{pin} is {level} for about {times:.0} x the datasheet's minimum"));
     }
     let all_us = || pulses_ns.into_iter().flatten().map(|&ns| f64::from(ns) / 1e3);
     let (shortest_us, longest_us) = (all_us().reduce(f64::min), all_us().reduce(f64::max));
     let least_us = f64::from(least_ns) / 1e3;
     let too_short = shortest_us
         .filter(|&us| us < least_us - RESOLUTION_US)
-        .map(|us| format!("{us} µs, and the least is {least_us} µs"));
+        .map(|us| format!("{us} µs, and the minimum is {least_us} µs"));
     let too_long = longest_us
         .filter(|&us| us > LONGEST_PULSE_US)
         .map(|us| format!("{us} µs, and the longest is {LONGEST_PULSE_US} µs"));

@@ -117,7 +117,7 @@ fn judge_segments(t: &mut Bench, name: &str, drive: Drive, waves: &Waves) {
         t.note(format_args!("its ideal: {ideal:.3} of VLCD"));
     }
     let worst_dc = segments.iter().map(|segment| 100.0 * segment.dc.abs()).reduce(f64::max);
-    let limit = loaded(t, Limit::at_most(2.0, "% of VLCD", "ours: DC ruins the glass"), 100.0);
+    let limit = loaded(t, Limit::at_most(2.0, "% of VLCD", "ours: DC ruins an LCD"), 100.0);
     measure_if_seen(t, &format!("{name}.dc"), worst_dc, limit);
 }
 

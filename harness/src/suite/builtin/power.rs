@@ -22,6 +22,10 @@ pub fn presence() -> Test {
             );
             return Ok(());
         }
+        if let Some(wire) = wires.iter().find(|wire| wire.shorted_to.contains(&"IRQ")) {
+            t.fail_for_no_chip(format_args!("{}+IRQ are shorted", wire.name));
+            return Ok(());
+        }
         // A fault of /CS would look the same, and has its own words below.
         let is_sound = |wire: &BusWire| wire.is_pulled_up && wire.shorted_to.is_empty();
         if wires.iter().all(is_sound) && !t.has_own_supply()? {
@@ -41,7 +45,7 @@ pub fn presence() -> Test {
             );
         }
         if wires.iter().all(|wire| wire.is_pulled_up != (wire.name == "RD")) && t.has(Feature::Read) {
-            t.fail("if /RD has no wire, list it under `unwired` in the rig file");
+            t.fail("if /RD has no wire, list it under `unwired` in the rig file; a write-only part, such as the VK1024B, also answers like this");
         }
         for wire in &wires {
             wire.shorted_to

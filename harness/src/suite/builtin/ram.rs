@@ -94,8 +94,8 @@ pub fn cut_frames() -> Test {
         t.write_all(&image);
         let mut cuts =
             vec![(vec![(0b10, 2)], 0), (vec![WRITE_ID, (0b111, 3)], 0), (vec![WRITE_ID, address], 0)];
-        if t.has(Feature::Read) {
-            cuts.push((vec![READ_ID, address], 2));
+        if t.chip().has(Feature::Read) {
+            cuts.push((vec![READ_ID, address], if t.has(Feature::Read) { 2 } else { 0 }));
         }
         for (cut, (fields, reads)) in cuts.iter().enumerate() {
             t.send_bits(fields, *reads);

@@ -204,8 +204,7 @@ fn a_trace_passes_over_spikes_and_takes_its_pull_off_again() {
 
 #[test]
 fn a_recording_gives_each_pins_first_level_and_its_gaps_from_any_edge_on() {
-    let mut host =
-        powered(FakeBoard { stamps: vec![1, 1_000, 2_000, 2_010, 3_500, 10_001], ..FakeBoard::default() });
+    let mut host = powered(FakeBoard { stamps: vec![1, 100, 350, 1_001], ..FakeBoard::default() });
     assert_eq!(host.run(&[EndRecord.into()]), Err((0, Refusal::NotReady)));
     host.run(&[Step::Record]).unwrap();
     let found = host.ask(EndRecord).pins[RecordedPin::Wr as usize];
