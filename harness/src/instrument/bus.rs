@@ -7,6 +7,7 @@ use segrig_link::{
     Access, BusPin, MAX_CHAIN, March, Modify, Outputs, OwnSupply, PullUp, PullUps, Read, Step,
 };
 
+use super::capture::COMMAND_DELAY;
 use super::{Instrument, RamView};
 use crate::fixtures::{Feature, Fitting};
 use crate::rig::RigError;
@@ -66,7 +67,7 @@ pub struct BusWire {
     pub name: &'static str,
     /// The chip's own pull-up lifts it.
     pub is_pulled_up: bool,
-    /// The wires after it in that order that are joined to it. Level shifters hide these.
+    /// The wires after it in that order that are joined to it, which level shifters hide. `CS` and `RD` may also list `IRQ`.
     pub shorted_to: Vec<&'static str>,
 }
 
@@ -173,6 +174,7 @@ impl Instrument {
         let (access, window) = (Access::Rushed { pulse_ns: 1_000 * PULSE_US }, Duration::from_millis(2));
         self.arm(&[], Outputs::Irq, 0, window);
         self.queue.is_held = true;
+        self.queue.wait(COMMAND_DELAY);
         let _nibble = self.queue.ask(Read { start: self.chip().addresses().start, count: 1, access }, window);
         let collected = self.collect(Outputs::Irq, 2 * window);
         self.queue.is_held = false;

@@ -60,7 +60,10 @@ fn in_tests(chip: &Chip, rig: &str, selection: &Selection) -> Result<Vec<String>
     let (scenario, probe_use, watch) = Default::default();
     let connection =
         Connection { image: Image::load(file.baud)?, scenario, probe_use, lock_timeout: None, watch };
-    let unit = Job { file, connection, stop_at_failure: false }.run(selection).unit;
+    // In the log, this run on a model would pass for one on the user's rig.
+    let unit = tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::new(), || {
+        Job { file, connection, stop_at_failure: false }.run(selection).unit
+    });
     let judged = unit.tests.into_iter().flat_map(|test| test.measurements).filter(Measurement::is_judged);
     let line = |Measurement { name, unit, min, max, source, .. }| {
         format!("{name}: {} ({source})\n", band(min, max, &unit))
