@@ -134,7 +134,7 @@ def bus_speed(folder: Path) -> Iterator[Row]:
         shortest = ", ".join(f"/{pin} {min(widths)} ns" for pin, widths in pulses.items())
         none_short = all(min(widths) >= least[pin] for pin, widths in pulses.items())
         measured = f"{ratio:.3f}; shortest pulses {shortest}"
-        figure = f"whole-RAM write and read over the least pulses, `{rig}`"
+        figure = f"whole-RAM write and read over the minimum pulses, `{rig}`"
         yield Row(figure, measured, "1.1, none too short", ratio <= 1.1 and none_short)
 
 
