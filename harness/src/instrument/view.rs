@@ -49,7 +49,7 @@ impl RamView {
             Vec::from_iter(chip.addresses().map(|address| [0, 1, 2, 3].map(|bit| bonded_cell(address, bit))));
         let masks = |has: fn(Cell) -> bool| {
             let mask = |nibble: &[Option<Cell>; 4]| {
-                (0..4).map(|bit| u8::from(nibble[bit].is_some_and(has)) << bit).sum()
+                (0..4).map(|bit| u8::from(nibble[bit].is_some_and(has)) << bit).sum::<u8>()
             };
             cells.iter().map(mask).collect()
         };
