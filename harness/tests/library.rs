@@ -16,7 +16,14 @@ fn a_capture_reports_edges_that_it_could_not_keep(#[values("sim", "emu")] rig: &
     open(rig)
         .run("flood", |t| {
             let [brief, _] = t.capture_buzzer(&[Tone4k, ToneOn], 0, Duration::from_millis(5))?;
-            assert_eq!((brief.edges_s().len(), brief.lost_edges()), (40, false));
+            // The tone's phase in the window is chance, and an edge in its first 8 µs gives the first level.
+            let edges_us = Vec::from_iter(brief.edges_s().iter().map(|seconds| 1e6 * seconds));
+            assert!(
+                edges_us[0] < 125.1 + 8.0 && edges_us[edges_us.len() - 1] > 5_000.0 - 125.1,
+                "{edges_us:?}"
+            );
+            assert!(edges_us.windows(2).all(|pair| (pair[1] - pair[0] - 125.0).abs() < 0.1), "{edges_us:?}");
+            assert!(!brief.lost_edges());
             let [long, _] = t.capture_buzzer(&[], 0, Duration::from_millis(50))?;
             assert_eq!((long.edges_s().len(), long.lost_edges()), (96, true));
             // The channel that overflowed serves the next capture as if new.
@@ -25,6 +32,24 @@ fn a_capture_reports_edges_that_it_could_not_keep(#[values("sim", "emu")] rig: &
             Ok(())
         })
         .unwrap();
+}
+
+#[test]
+fn an_edge_in_a_captures_first_8_us_gives_its_first_level() {
+    let (mut session, mut counts) = (open("sim"), Vec::new());
+    for delay_us in 0..250 {
+        let counted = session.run("phase", |t| {
+            t.send(&[Tone4k, ToneOn]);
+            t.wait(Duration::from_micros(delay_us));
+            let [bz, _] = t.capture_buzzer(&[], 0, Duration::from_millis(5))?;
+            counts.push((bz.edges_s().len(), bz.edges_s()[0] > 125.0e-6));
+            Ok(())
+        });
+        counted.unwrap();
+    }
+    counts.sort_unstable();
+    counts.dedup();
+    assert_eq!(counts, [(39, true), (40, false)]);
 }
 
 #[rstest]

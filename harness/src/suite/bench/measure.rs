@@ -171,7 +171,8 @@ impl Bench {
 /// # Timing /IRQ, the buzzer and the clock
 impl Bench {
     /// Sends `trigger`, and captures /IRQ from the end of that frame until it has had `edges` edges
-    /// (96 at most; 0 for all) or `window` (60 s at most) is over.
+    /// (96 at most; 0 for all) or `window` (60 s at most) is over. A level counts once it has lasted 8 µs, so an
+    /// edge sooner than that after the start gives the first level and is not among the edges.
     ///
     /// # Errors
     ///
