@@ -125,3 +125,16 @@ fn every_drive_of_a_family_has_a_test(#[values("VK1128C", "VK0256")] chip: &str)
     })?;
     Ok(())
 }
+
+#[test]
+fn a_shortcut_agrees_with_the_snapshot_of_the_test_that_it_stands_for() -> anyhow::Result<()> {
+    let mut session = Session::options().rig("sim").open()?;
+    for (test, shortcut) in
+        builtin::all().iter().filter_map(|test| Some((test, builtin::shortcut_for(test)?)))
+    {
+        let whole = session.run_suite(&test.name)?.remove(0);
+        let short = session.run(&test.name, &shortcut.body)?;
+        assert!(short.passed() && short.agrees_with(whole.snapshot()), "{}", short.snapshot());
+    }
+    Ok(())
+}

@@ -85,6 +85,8 @@ pub(crate) struct OpenPoints {
     /// How far the RC clock moves while the tone is on, as a share of it.
     pub buzzer_pull: f64,
     pub sys_dis_forgets_drive: bool,
+    /// The taps are stages of one long counter, so that a fast one cannot run a slow one forward.
+    pub taps_are_stages: bool,
 }
 
 /// When the chip lets go of DATA after a read.
@@ -160,6 +162,7 @@ impl Specimen {
             swings: draw_swings(&mut draw),
             wire_farads: draw.within(10e-12, 40e-12, 60e-12),
         };
+        specimen.open.taps_are_stages = draw.one_of(&[false, false, false, true]);
         // A good chip's clock stays in its band, however it moves.
         let moves =
             specimen.open.buzzer_pull.abs() + specimen.swings.iter().map(|swing| swing.share).sum::<f64>();
@@ -212,6 +215,7 @@ impl OpenPoints {
             rc_start_ns: (1e6 * draw.within(0.0, 0.0, 50.0)) as u64,
             buzzer_pull: draw.within(-0.03, 0.0, 0.03),
             sys_dis_forgets_drive: draw.either(false),
+            taps_are_stages: false,
         }
     }
 }

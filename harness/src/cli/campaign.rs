@@ -24,8 +24,8 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     chip: Vec<String>,
 
-    /// quick, full or a plan file
-    #[arg(long, value_name = "quick|full|FILE", default_value = "full")]
+    /// quick, production, full or a plan file
+    #[arg(long, value_name = "NAME|FILE", default_value = "full")]
     plan: String,
 
     /// How many seeded good chips to run

@@ -23,8 +23,8 @@ pub struct Args {
     #[arg(long, value_name = "NAME|all")]
     chip: Option<String>,
 
-    /// quick, full or a plan file
-    #[arg(long, value_name = "quick|full|FILE", default_value = "quick")]
+    /// quick, production, full or a plan file
+    #[arg(long, value_name = "NAME|FILE", default_value = "quick")]
     plan: String,
 
     /// Only the plan's tests that match, as in 'ram.*'; may be repeated

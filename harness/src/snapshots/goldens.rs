@@ -81,7 +81,8 @@ impl Goldens {
             });
             let mut review = Review::default();
             for (finished, chip) in &mut units {
-                let is_trusted = !is_in_doubt && finished.unit.verdict == Verdict::Pass;
+                // A shortcut's snapshot has gaps, which a chip that is timed whole would not match.
+                let is_trusted = !is_in_doubt && !plan.shortcuts && finished.unit.verdict == Verdict::Pass;
                 self.judge(finished, is_trusted);
                 for (test, snapshot) in
                     finished.unit.tests.iter().zip(&finished.snapshots).filter(|(test, _)| has_run(test))
@@ -90,6 +91,11 @@ impl Goldens {
                 }
                 let compared = self.compare_limits(finished, chip, plan, is_trusted, &mut review);
                 remarks.warnings.extend(compared.err().map(|error| format!("{error:#}")));
+            }
+            if plan.shortcuts && !review.missing.is_empty() {
+                remarks
+                    .notes
+                    .push("a plan with shortcuts offers no goldens: run --plan full for those".into());
             }
             let failed = |name: &String| {
                 let mut tests = units.iter().flat_map(|(finished, _)| &finished.unit.tests);

@@ -29,6 +29,12 @@ impl Selection {
         if let (true, Some(last)) = (tests.is_empty(), plan.exclude.last()) {
             return Err(last.error("`exclude` leaves no test: narrow it"));
         }
+        for test in tests.iter_mut().filter(|_| plan.shortcuts) {
+            // A shortcut does not make the measurements, so a plan's own limit on one keeps the whole test.
+            if plan.limits.iter().all(|limit| !test.measures.contains(&limit.value.measurement)) {
+                *test = builtin::shortcut_for(test).unwrap_or(test);
+            }
+        }
         let of_plan = tests.clone();
         if !only.is_empty() {
             let globs: Vec<_> =

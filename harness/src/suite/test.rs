@@ -18,7 +18,7 @@ pub enum Lane {
 type Body = Box<dyn Fn(&mut Bench) -> Result<(), RigError> + Send + Sync>;
 
 pub struct Test {
-    declared: Declaration,
+    pub declared: Declaration,
     pub body: Body,
 }
 

@@ -13,6 +13,7 @@ mod frames;
 mod host;
 mod limits;
 mod manual;
+mod production;
 mod qualify;
 mod real_bench;
 mod reference;

@@ -23,11 +23,19 @@ impl Counters {
         (cycle - self.period_start).rem_euclid(self.period)
     }
 
-    /// The counters keep their contents and count on at the new rate.
-    pub fn set_taps(&mut self, cycle: i64, timer_tap: u8, watchdog_tap: u8) {
+    /// The counters keep their contents, and count on at the new rate or show another stage.
+    pub fn set_taps(&mut self, cycle: i64, timer_tap: u8, watchdog_tap: u8, open: &OpenPoints) {
         let (period, watchdog_period) = (32_768 >> timer_tap, 32_768 >> watchdog_tap);
-        self.period_start = cycle - self.phase(cycle) * period / self.period;
-        self.time_out = cycle + (self.time_out - cycle) * watchdog_period / self.watchdog_period;
+        if !open.taps_are_stages {
+            self.period_start = cycle - self.phase(cycle) * period / self.period;
+            self.time_out = cycle + (self.time_out - cycle) * watchdog_period / self.watchdog_period;
+        } else if self.time_out > cycle {
+            // The watchdog counts what it still lacks on the edges of the new stage.
+            let later_edges = (self.time_out - cycle - 1) / self.watchdog_period;
+            let edge = self.period_start - if open.flag_comes_early { watchdog_period / 2 } else { 0 };
+            let next_edge = cycle + watchdog_period - (cycle - edge).rem_euclid(watchdog_period);
+            self.time_out = next_edge + later_edges * watchdog_period;
+        }
         (self.period, self.watchdog_period) = (period, watchdog_period);
     }
 

@@ -223,7 +223,7 @@ impl Chip {
                         Fault::WdtTap { tap, acts_as } if tap == chosen => (taps.0, acts_as),
                         _ => taps,
                     });
-                self.counters.set_taps(cycle, timer, watchdog);
+                self.counters.set_taps(cycle, timer, watchdog, open);
             }
             Action::TestMode(on) => self.memory.is_locked = on && self.specimen.part.family.has_tm1622_rules,
         }

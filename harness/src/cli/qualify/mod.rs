@@ -40,8 +40,8 @@ pub struct Args {
     #[arg(long, value_name = "SERIAL", value_parser = label)]
     retest: Vec<String>,
 
-    /// quick, full or a plan file
-    #[arg(long, value_name = "quick|full|FILE", default_value = "full")]
+    /// quick, production, full or a plan file
+    #[arg(long, value_name = "NAME|FILE", default_value = "full")]
     plan: String,
 
     /// Exit 2 unless the rig can run each matching test that the chip has the pins for; may be repeated

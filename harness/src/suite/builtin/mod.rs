@@ -13,6 +13,7 @@ mod open_points;
 mod patterns;
 mod power;
 mod ram;
+mod shortcuts;
 mod shorthand;
 mod time_base;
 mod tone;
@@ -78,4 +79,10 @@ pub fn all() -> &'static [Test] {
         tests
     });
     &ALL
+}
+
+/// The quicker test that a plan with `shortcuts` runs in place of this one, if there is any.
+pub fn shortcut_for(test: &Test) -> Option<&'static Test> {
+    static ALL: LazyLock<Vec<Test>> = LazyLock::new(shortcuts::all);
+    ALL.iter().find(|shortcut| shortcut.name == test.name)
 }
