@@ -175,9 +175,9 @@ impl Session {
     ///
     /// # Errors
     ///
-    /// The folder cannot be written, or holds an attempt of a lot.
+    /// The folder cannot be written, or is inside a lot's.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        store::check_is_no_attempt(folder.as_ref())?;
+        store::check_is_outside_lots(folder.as_ref())?;
         let mut finished = Finished::new(&self.job, self.outcomes.clone(), self.fault.clone());
         finished.take_bench_facts(&self.bench, self.setup_time, self.bench.elapsed());
         let plan = Plan { name: "own tests".into(), ..Plan::default() };

@@ -103,14 +103,18 @@ impl Operator {
         Self(lines)
     }
 
-    /// None at the end of the input, or for `q`.
+    /// None at the end of the input, or for `q`, `quit` or `exit`.
     pub fn ask(&self, question: &str) -> Result<Option<String>, RigError> {
         // An Enter too many must not start the next test before the chip is swapped.
         while io::stdin().is_terminal() && self.0.try_recv().is_ok() {}
         let _ = write!(io::stderr(), "{question} ");
         loop {
             match self.0.recv_timeout(Duration::from_millis(50)) {
-                Ok(line) => return Ok(Some(line).filter(|line| !line.eq_ignore_ascii_case("q"))),
+                Ok(line) => {
+                    return Ok(
+                        Some(line).filter(|line| !["q", "quit", "exit"].contains(&&*line.to_lowercase()))
+                    );
+                }
                 Err(RecvTimeoutError::Timeout) if !stop_flag().load(Ordering::Relaxed) => {}
                 Err(ending) => {
                     let _ = writeln!(io::stderr());

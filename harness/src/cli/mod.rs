@@ -41,7 +41,7 @@ const INTERRUPTED: u8 = 130;
     name = "segrig",
     version,
     after_help = "Exit codes: 0 pass; 1 the chip failed, a snapshot differs or a capture breaks \
-    the protocol; 2 bad input; 3 the rig is at fault; 130 interrupted."
+    the protocol; 2 bad input; 3 the rig is at fault; 130 interrupted, or a lot is not finished."
 )]
 struct Cli {
     #[command(subcommand)]

@@ -7,6 +7,8 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 
+use super::FAILED;
+use crate::lot::Conclusion;
 use crate::report::{self, Dataset, Report};
 use crate::results::store;
 
@@ -35,9 +37,12 @@ pub struct Args {
     /// Print the whole report as JSON instead of the summary
     #[arg(long)]
     json: bool,
+
+    /// Exit 1 unless the verdict is a pass [default: 0 whatever it is]
+    #[arg(long)]
+    gate: bool,
 }
 
-/// A report is not a gate: it succeeds whatever the verdict.
 pub fn run(args: &Args) -> Result<ExitCode> {
     let data = Dataset::load(&args.dirs)?;
     let baseline = (!args.baseline.is_empty()).then(|| Dataset::load(&args.baseline));
@@ -61,6 +66,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(error).context("cannot print the report")
         }
+        _ if args.gate && report.verdict != Conclusion::Pass => Ok(FAILED.into()),
         _ => Ok(ExitCode::SUCCESS),
     }
 }
@@ -73,7 +79,7 @@ fn check_outputs(args: &Args, is_input: impl Fn(&Path) -> bool) -> Result<()> {
         let real = path.canonicalize().or_else(|_| std::path::absolute(path))?;
         ensure!(!real.is_dir(), "{name} is a folder: name the file to write");
         ensure!(
-            !is_input(&real) && !real.ends_with("results.json"),
+            !is_input(&real) && !real.ends_with(store::RESULTS_FILE) && !real.ends_with(store::MANIFEST_FILE),
             "{name} is the name of a stored result: give the report another"
         );
         ensure!(seen.insert(real), "{name} is named for two formats: give each its own file");

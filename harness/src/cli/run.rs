@@ -90,7 +90,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         );
     }
     if let Some(out) = &args.out {
-        store::check_is_no_attempt(out)?;
+        store::check_is_outside_lots(out)?;
         std::fs::create_dir_all(out)
             .with_context(|| format!("cannot make the folder {}: choose another --out", out.display()))?;
     }

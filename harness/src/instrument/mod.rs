@@ -38,6 +38,7 @@ pub struct Instrument {
     /// The Pico's clock when the chip was ready for its first test.
     ready_us: u64,
     current_zero_v: f64,
+    measured_vdd_v: Option<f64>,
     drives_clock: bool,
     start_up: StartUp,
     pub samples_before_rise: bool,
@@ -53,6 +54,7 @@ impl Instrument {
             slowest_clock_hz,
             ready_us: 0,
             current_zero_v: supply::NOMINAL_CURRENT_ZERO_V,
+            measured_vdd_v: None,
             drives_clock: false,
             start_up: StartUp::default(),
             samples_before_rise: false,

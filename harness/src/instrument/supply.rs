@@ -7,6 +7,7 @@ use segrig_link::{AdcSum, Analog, BusPin, Measure, Step};
 
 use super::Instrument;
 use crate::fixtures::Fitting;
+use crate::results::{CornerBasis, SUPPLY_TOLERANCE};
 use crate::rig::script::Ticket;
 use crate::rig::{Event, RigError, Stage};
 
@@ -110,6 +111,11 @@ impl Instrument {
         Ok(DIVIDER * self.volts(Analog::SUPPLY, 0)?)
     }
 
+    /// How well the supply has been known since the chip was brought up.
+    pub fn corner_basis(&self) -> CornerBasis {
+        CornerBasis::of_supply(self.measured_vdd_v, self.file().feeds_chip_from_gpio())
+    }
+
     /// How much more the chip draws with each bus pin held low.
     pub fn pull_up_currents_ua(&mut self) -> Result<Vec<(&'static str, f64)>, RigError> {
         let resting = self.ask_volts(Analog::CURRENT, None, SETTLING_US);
@@ -148,7 +154,6 @@ impl Instrument {
     }
 
     fn check_on(&mut self) -> Result<(), RigError> {
-        const SUPPLY_TOLERANCE: f64 = 0.06;
         let vdd_v = self.file().vdd_v;
         if self.has(Fitting::SupplySense) {
             let found_v = self.supply_v()?;
@@ -157,6 +162,7 @@ impl Instrument {
                 let check = "`vdd_v`, the supply and the divider on GPIO 28";
                 return Err(unfitted(cause, check, Fitting::SupplySense.key()));
             }
+            self.measured_vdd_v = Some((found_v * 1e3).round() / 1e3);
         }
         if self.file().fitted.multiplexers > 0 {
             let parked_v = DIVIDER * self.volts(Analog::MULTIPLEXERS, 5_000)?;

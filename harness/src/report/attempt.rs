@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
-use crate::results::{Corner, Coverage, Layout, RigKind, SweepPoint, Verdict};
+use crate::results::{Corner, CornerBasis, Coverage, Layout, RigKind, SweepPoint, Verdict};
 
 /// The conditions under which values may be pooled.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -17,6 +17,9 @@ pub struct Setup {
     /// The corner's name, supply and temperature in words; empty when none was recorded.
     #[serde(serialize_with = "str::serialize")]
     pub corner: Rc<str>,
+    /// The same, with each value marked as measured, set or only stated.
+    #[serde(serialize_with = "str::serialize")]
+    pub corner_with_basis: Rc<str>,
     pub rig: RigKind,
 }
 
@@ -37,12 +40,23 @@ pub enum Outcome {
     Fail,
     Error,
     Incomplete,
+    /// It ran, and proved nothing.
     Skip,
+    Void,
+    /// It may have been a verdict, and its results cannot be read.
+    Lost,
+    /// No attempt, but the operator's word that there will be none.
+    Skipped,
 }
 
 impl Outcome {
     pub fn is_verdict(self) -> bool {
         matches!(self, Self::Pass | Self::Fail)
+    }
+
+    /// Whether an earlier verdict no longer counts.
+    pub fn supersedes(self) -> bool {
+        self.is_verdict() || self == Self::Lost
     }
 
     pub fn name(self) -> &'static str {
@@ -52,6 +66,9 @@ impl Outcome {
             Self::Error => "error",
             Self::Incomplete => "incomplete",
             Self::Skip => "skip",
+            Self::Void => "void",
+            Self::Lost => "lost",
+            Self::Skipped => "skipped",
         }
     }
 }
@@ -63,6 +80,11 @@ pub struct Attempt {
     pub index: usize,
     pub setup: Setup,
     pub corner: Corner,
+    pub corner_basis: CornerBasis,
+    /// False where only a manifest tells of it.
+    pub is_stored: bool,
+    /// Its lot's manifest gives the verdict on it.
+    pub is_of_whole_lot: bool,
     pub lot: Option<Rc<str>>,
     pub serial: Option<Rc<str>>,
     pub number: Option<u32>,

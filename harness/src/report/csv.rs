@@ -7,14 +7,14 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::Dataset;
-use super::attempt::Reading;
+use super::attempt::{Outcome, Reading};
 use super::words::printable;
 use crate::results::RigKind;
 
 /// Without it, Excel reads µ and Ω in the local code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
-const HEADER: [&str; 27] = [
+const HEADER: [&str; 30] = [
     "data",
     "rig",
     "chip",
@@ -42,6 +42,9 @@ const HEADER: [&str; 27] = [
     "tests_ran",
     "tests_possible",
     "unseen_pins",
+    "vdd_basis",
+    "temperature_basis",
+    "note",
 ];
 
 /// Text that a spreadsheet will not run.
@@ -88,11 +91,18 @@ pub fn write(data: &Dataset, out: &mut dyn Write) -> Result<()> {
         );
         let coverage = attempt.coverage.as_deref();
         let unseen = coverage.map(|coverage| printable(&coverage.unseen_pins.join(" ")));
-        let of_coverage =
-            (coverage.map(|c| c.ran), coverage.map(|c| c.possible), unseen.as_deref().map(text));
+        let is_explained = matches!(attempt.outcome, Outcome::Void | Outcome::Skipped) || !attempt.is_stored;
+        let at_the_end = (
+            coverage.map(|coverage| coverage.ran),
+            coverage.map(|coverage| coverage.possible),
+            unseen.as_deref().map(text),
+            attempt.corner.vdd_v.map(|_| attempt.corner_basis.vdd_v),
+            attempt.corner.temperature_c.map(|_| attempt.corner_basis.temperature_c),
+            attempt.reason.as_deref().filter(|_| is_explained).map(text),
+        );
         // A unit that was tested for presence alone has no measurement, and must not vanish.
         if attempt.tests.iter().all(|test| test.readings.is_empty()) {
-            csv.serialize((&of_attempt, [""; 10], &of_coverage))?;
+            csv.serialize((&of_attempt, [""; 10], &at_the_end))?;
         }
         for test in &attempt.tests {
             for reading in &test.readings {
@@ -109,7 +119,7 @@ pub fn write(data: &Dataset, out: &mut dyn Write) -> Result<()> {
                     reading.marginal,
                     text(&spec.source),
                 );
-                csv.serialize((&of_attempt, of_reading, &of_coverage))?;
+                csv.serialize((&of_attempt, of_reading, &at_the_end))?;
             }
         }
     }

@@ -1,23 +1,25 @@
-//! Reads result files one at a time, and keeps of each only what a report needs.
-//!
-//! Names and limits repeat in every unit, so they are shared. Waveforms and diffs stay on disk.
+//! Finds lots and result files, and reads them one at a time.
 
-use std::collections::{BTreeSet, HashSet};
-use std::hash::Hash;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 
 use anyhow::{Result, bail, ensure};
 use serde::Serialize;
 
-use super::attempt::{Attempt, Observation, Outcome, Reading, Run, Setup, Spec, Test};
+use super::attempt::Attempt;
+use super::lots::{self, Manifest};
+use super::pool::Pool;
 use super::units::{self, Dut};
-use super::words::{self, number, printable};
-use crate::results::{Corner, Coverage, Measurement, Results, RigRecord, TestRecord, Unit, Verdict, store};
+use super::words::{self, printable};
+use crate::lot::Record;
+use crate::results::Results;
+use crate::results::store::{self, MANIFEST_FILE, RESULTS_FILE, UNITS_FOLDER};
 
 /// All the readable results below some folders.
+#[derive(Default)]
 pub struct Dataset {
     pub(super) units: Vec<Dut>,
+    pub(super) manifests: Vec<Manifest>,
     pub(super) warnings: BTreeSet<String>,
     pub(super) files_read: usize,
     pub left_out: Vec<LeftOut>,
@@ -33,52 +35,95 @@ pub struct LeftOut {
     pub reason: String,
 }
 
+impl LeftOut {
+    pub(super) fn new(file: &Path, reason: &str) -> Self {
+        Self { file: printable(&file.to_string_lossy()), reason: printable(reason) }
+    }
+}
+
+/// The manifest of each lot that has been met, by its canonical folder.
+enum Met {
+    /// All of its results have been read.
+    Whole,
+    InPart(Box<Record>),
+    Unreadable,
+}
+
 impl Dataset {
     /// A damaged file is left out and listed. It is an error when no file can be read.
     pub fn load(dirs: &[PathBuf]) -> Result<Self> {
-        let mut data = Self {
-            units: Vec::new(),
-            warnings: BTreeSet::new(),
-            files_read: 0,
-            left_out: Vec::new(),
-            files: HashSet::new(),
-        };
-        let mut pool = Pool::default();
-        let mut attempts = Vec::new();
-        for dir in dirs {
-            let files = store::find(dir)?;
-            ensure!(
-                !files.is_empty(),
-                "there is no results.json below {}: name a folder that was the --out of `segrig run` or \
-                 `segrig qualify`",
-                dir.display()
-            );
-            for file in files {
-                // Overlapping folders must not count a unit twice.
-                if !data.files.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) {
-                    continue;
-                }
-                match read(&file) {
-                    Ok(results) => {
-                        data.take_note_of(&results, &file);
-                        attempts.extend(pool.attempts(results, file));
-                    }
-                    Err(error) => data.left_out.push(LeftOut {
-                        file: printable(&file.to_string_lossy()),
-                        reason: printable(&format!("{error:#}")),
-                    }),
+        let (mut data, mut pool, mut attempts) = (Self::default(), Pool::default(), Vec::new());
+        let found = dirs.iter().map(|dir| find(dir)).collect::<Result<Vec<_>>>()?.concat();
+        let (manifests, results): (Vec<_>, Vec<_>) =
+            found.into_iter().partition(|file| file.ends_with(MANIFEST_FILE));
+        let mut met = HashMap::new();
+        // Overlapping folders must not count a unit twice.
+        for manifest in manifests {
+            let folder =
+                manifest.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            if data.files.insert(canonical(&manifest)) {
+                let record = data.read_manifest(folder);
+                met.insert(canonical(folder), if record.is_some() { Met::Whole } else { Met::Unreadable });
+                if let Some(record) = record {
+                    attempts.extend(lots::read(record, &mut pool, &mut data)?);
                 }
             }
         }
+        for file in results {
+            if data.files.insert(canonical(&file)) {
+                attempts.extend(data.read_file(file, &mut met, &mut pool));
+            }
+        }
         if attempts.is_empty() {
-            let reasons: Vec<_> = data.left_out.iter().map(|file| file.reason.as_str()).collect();
+            let reasons = data.left_out.iter().map(|file| file.reason.as_str());
+            let reasons =
+                Vec::from_iter(reasons.chain(data.manifests.iter().map(|_| "the lot has no attempt yet")));
             bail!("no result could be read: {}", words::some_of(&reasons, 5));
         }
+        agree_on_bases(&mut attempts, &mut pool);
         data.units = units::gather(attempts, &mut data.warnings);
         Ok(data)
     }
 
-    fn take_note_of(&mut self, results: &Results, file: &Path) {
+    fn read_manifest(&mut self, folder: &Path) -> Option<Record> {
+        let leave_out =
+            |error| self.left_out.push(LeftOut::new(&folder.join(MANIFEST_FILE), &format!("{error:#}")));
+        Record::load(folder).map_err(leave_out).ok()
+    }
+
+    fn read_file(&mut self, file: PathBuf, met: &mut HashMap<PathBuf, Met>, pool: &mut Pool) -> Vec<Attempt> {
+        let real = canonical(&file);
+        let lot = store::lot_around(&real);
+        if lot.is_some_and(|lot| matches!(met.get(lot), Some(Met::Whole))) {
+            return Vec::new();
+        }
+        let results = match read(&file) {
+            Ok(results) => results,
+            Err(error) => {
+                self.left_out.push(LeftOut::new(&file, &format!("{error:#}")));
+                return Vec::new();
+            }
+        };
+        self.take_note_of(&results, &file);
+        let needs_manifest = results.units.iter().any(|unit| unit.in_manifest);
+        let mut attempts = pool.attempts(results, file);
+        let Some(lot) = lot.filter(|lot| needs_manifest || lot.join(MANIFEST_FILE).exists()) else {
+            let warning =
+                "Some results are away from their lot's manifest, which has its lists, skips and voids.";
+            self.warnings.extend(needs_manifest.then(|| warning.to_owned()));
+            return attempts;
+        };
+        let read = || self.read_manifest(lot).map_or(Met::Unreadable, |record| Met::InPart(record.into()));
+        if let Met::InPart(record) = met.entry(lot.to_owned()).or_insert_with(read)
+            && let Some(known) =
+                real.parent().and_then(|folder| record.attempt(folder.file_name()?.to_str()?))
+        {
+            attempts.iter_mut().for_each(|attempt| lots::apply_void(attempt, known, pool));
+        }
+        attempts
+    }
+
+    pub(super) fn take_note_of(&mut self, results: &Results, file: &Path) {
         self.files_read += 1;
         self.warnings.extend(results.warnings.iter().map(|warning| printable(warning)));
         if results.incomplete && results.units.len() > 1 {
@@ -88,167 +133,43 @@ impl Dataset {
     }
 }
 
+/// Results and manifests. A lot's `units` folder stands for the lot.
+fn find(dir: &Path) -> Result<Vec<PathBuf>> {
+    let mut found = store::find_named(dir, &[RESULTS_FILE, MANIFEST_FILE])?;
+    let real = canonical(dir);
+    found.extend(
+        Some(real.with_file_name(MANIFEST_FILE))
+            .filter(|manifest| real.ends_with(UNITS_FOLDER) && manifest.exists()),
+    );
+    ensure!(
+        !found.is_empty(),
+        "there is no results.json below {}: name a folder that was the --out of `segrig run` or `segrig qualify`",
+        dir.display()
+    );
+    Ok(found)
+}
+
+fn canonical(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
 fn read(file: &Path) -> Result<Results> {
     let results = store::load(file)?;
     ensure!(!results.units.is_empty(), "{} holds no unit", file.display());
     Ok(results)
 }
 
-/// Hands out one shared copy of each text and limit. All text that leaves it is printable.
-#[derive(Default)]
-struct Pool {
-    texts: HashSet<Rc<str>>,
-    coverages: HashSet<Rc<Coverage>>,
-    specs: HashSet<Rc<Spec>>,
-    observations: HashSet<Rc<Observation>>,
-}
-
-fn share<T: Eq + Hash>(set: &mut HashSet<Rc<T>>, value: T) -> Rc<T> {
-    set.get(&value).cloned().unwrap_or_else(|| {
-        let shared = Rc::new(value);
-        set.insert(shared.clone());
-        shared
-    })
-}
-
-impl Pool {
-    fn text(&mut self, text: &str) -> Rc<str> {
-        self.texts.get(text).cloned().unwrap_or_else(|| {
-            let shared: Rc<str> = printable(text).into();
-            self.texts.insert(shared.clone());
-            shared
-        })
+/// Units that are pooled share one description of their corner: the weakest that any verdict rests on.
+fn agree_on_bases(attempts: &mut [Attempt], pool: &mut Pool) {
+    let key =
+        |attempt: &Attempt| (attempt.setup.chip.clone(), attempt.setup.corner.clone(), attempt.setup.rig);
+    let mut weakest = BTreeMap::new();
+    for attempt in attempts.iter().filter(|attempt| attempt.is_stored && attempt.outcome.is_verdict()) {
+        let basis = weakest.entry(key(attempt)).or_insert(attempt.corner_basis);
+        *basis = basis.weakest(attempt.corner_basis);
     }
-
-    fn optional(&mut self, text: &Option<String>) -> Option<Rc<str>> {
-        text.as_deref().filter(|text| !text.is_empty()).map(|text| self.text(text))
+    for attempt in attempts {
+        let basis = weakest.get(&key(attempt)).copied().unwrap_or_default();
+        attempt.setup.corner_with_basis = pool.text(&attempt.corner.in_words(Some(&basis)));
     }
-
-    fn attempts(&mut self, results: Results, file: PathBuf) -> Vec<Attempt> {
-        let run = Rc::new(Run {
-            file,
-            plan: self.text(&results.plan),
-            operator: self.optional(&results.operator),
-            started: printable(&results.started),
-            segrig: self.text(&results.segrig),
-        });
-        // Of several units, those that finished before the run was cut short keep their pass.
-        let alone = results.units.len() == 1;
-        let units = results.units.into_iter().enumerate();
-        units
-            .map(|(index, unit)| {
-                let outcome = match unit.verdict {
-                    Verdict::Fail => Outcome::Fail,
-                    Verdict::Error => Outcome::Error,
-                    Verdict::Pass if results.incomplete && alone => Outcome::Incomplete,
-                    Verdict::Pass => Outcome::Pass,
-                    Verdict::Skip if results.incomplete => Outcome::Incomplete,
-                    Verdict::Skip => Outcome::Skip,
-                };
-                self.attempt(unit, outcome, &results.rig, &run, index)
-            })
-            .collect()
-    }
-
-    fn attempt(
-        &mut self,
-        unit: Unit,
-        outcome: Outcome,
-        rig: &RigRecord,
-        run: &Rc<Run>,
-        index: usize,
-    ) -> Attempt {
-        let rig = unit.rig.as_ref().unwrap_or(rig);
-        let changed_limits = unit.changed_limits_in_words().map(|words| self.text(&words)).collect();
-        let mut observations = Vec::new();
-        for test in &unit.tests {
-            for (name, value) in &test.observations {
-                let seen = Observation {
-                    test: self.text(&test.name),
-                    name: self.text(name),
-                    value: self.text(value),
-                };
-                observations.push(share(&mut self.observations, seen));
-            }
-        }
-        Attempt {
-            run: run.clone(),
-            index,
-            setup: Setup {
-                chip: self.text(&unit.chip),
-                corner: self.text(&describe_corner(&unit.corner)),
-                rig: rig.kind,
-            },
-            lot: self.optional(&unit.lot),
-            serial: self.optional(&unit.serial),
-            number: unit.attempt,
-            lot_size: unit.lot_size,
-            outcome,
-            reason: self.optional(&unit.reason),
-            unseen_pins: self.optional(&unit.coverage.as_ref().and_then(Coverage::unseen_in_words)),
-            coverage: unit.coverage.map(|coverage| share(&mut self.coverages, coverage)),
-            changed_limits,
-            caveats: unit.caveats.iter().map(|caveat| self.text(caveat)).collect(),
-            rig: self.text(&describe_rig(rig)),
-            firmware: self.optional(&rig.firmware),
-            layout: unit.layout,
-            seed: unit.seed,
-            faults: unit.faults.iter().map(|fault| self.text(fault)).collect(),
-            bench_time_s: unit.bench_time_s,
-            tests: unit.tests.iter().map(|test| self.test(test)).collect(),
-            bad_cells: unit.tests.iter().flat_map(|t| &t.bad_cells).map(|c| (c.seg, c.com)).collect(),
-            sweep: unit.tests.into_iter().flat_map(|test| test.sweep).collect(),
-            observations,
-            corner: unit.corner,
-        }
-    }
-
-    fn test(&mut self, test: &TestRecord) -> Test {
-        Test {
-            name: self.text(&test.name),
-            verdict: test.verdict,
-            not_for_part: test.not_for_part,
-            only_observed: test.only_observed(),
-            reason: self.optional(&test.reason),
-            readings: test.measurements.iter().map(|measurement| self.reading(measurement)).collect(),
-        }
-    }
-
-    fn reading(&mut self, measurement: &Measurement) -> Reading {
-        let spec = Spec {
-            name: self.text(&measurement.name),
-            unit: self.text(&measurement.unit),
-            min: measurement.min,
-            max: measurement.max,
-            source: self.text(&measurement.source),
-        };
-        Reading {
-            spec: share(&mut self.specs, spec),
-            value: measurement.value,
-            passes: measurement.passes(),
-            marginal: measurement.marginal,
-        }
-    }
-}
-
-fn describe_corner(corner: &Corner) -> String {
-    let supply = corner.vdd_v.map(|volts| format!("{} V", number(volts)));
-    let temperature = corner.temperature_c.map(|degrees| format!("{} °C", number(degrees)));
-    [corner.name.clone(), supply, temperature].into_iter().flatten().collect::<Vec<_>>().join(", ")
-}
-
-fn describe_rig(rig: &RigRecord) -> String {
-    let kind = rig.kind.to_string();
-    let mut text =
-        if rig.name.is_empty() || rig.name == kind { kind } else { format!("{} ({kind})", rig.name) };
-    if !rig.host.is_empty() {
-        text += &format!(" on {}", rig.host);
-    }
-    if !rig.fitted.is_empty() {
-        text += &format!(", with {}", rig.fitted.join(", "));
-    }
-    if !rig.lcd.is_empty() {
-        text += &format!(", {} on GPIOs", words::count(rig.lcd.len(), "LCD pin"));
-    }
-    text
 }

@@ -50,16 +50,24 @@ pub fn write(report: &Report, data: &Dataset, out: &mut dyn Write) -> Result<()>
     env.add_filter("cpk", |value: f64| if value > 99.0 { "> 99".to_owned() } else { format!("{value:.2}") });
     env.add_filter("count", |n: usize, noun: &str| words::count(n, noun));
     env.add_filter("some", |items: Vec<String>, most: usize| words::some_of(&items, most));
+    env.add_filter("prose", |text: Option<&str>| words::prose(text.unwrap_or_default()));
     env.add_function("limits", words::limits);
     env.add_function("pareto_bar", svg::pareto_bar);
     for (name, source) in TEMPLATES {
         env.add_template(name, source)?;
     }
 
-    let failed: Vec<_> = data.units.iter().filter_map(|unit| Some((unit, unit.failure()?))).collect();
+    let failed: Vec<_> = data
+        .units
+        .iter()
+        .filter_map(|unit| Some((unit, unit.failure().filter(|failure| failure.is_stored)?)))
+        .collect();
     let page = context! {
         report,
         troubled => report.troubled(),
+        amendments => report.decisions(false),
+        lists => report.decisions(true),
+        untested => report.untested(),
         good_cpk => GOOD_CPK,
         matrix => matrix(&report.populations),
         pairs => report.comparison.iter().flat_map(|c| &c.pairs).map(pair).collect::<Value>(),

@@ -8,8 +8,10 @@ pub mod csv;
 mod dataset;
 mod drift;
 pub mod html;
+mod lots;
 mod measurements;
 mod overview;
+mod pool;
 mod population;
 mod stats;
 pub mod stdf;
@@ -22,30 +24,24 @@ use anyhow::Result;
 use serde::Serialize;
 
 pub use dataset::{Dataset, LeftOut};
+pub use words::some_of;
 
+use crate::lot::{Conclusion, Tally};
 use crate::results::VIRTUAL_NOTICE;
 use attempt::Outcome;
 use drift::Comparison;
+use lots::Manifest;
 use overview::{Cause, Gap, LotYield, Provenance, UnitRow, Yield};
 use population::Population;
 
 /// The version of `report --json` that this release writes.
 const FORMAT: u32 = 1;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Conclusion {
-    Pass,
-    Fail,
-    /// No unit failed, but one has no verdict or was not reached, or a file is damaged.
-    Incomplete,
-}
-
 /// Everything that a report says. Its serialised form is `report --json`.
 #[derive(Serialize)]
 pub struct Report<'a> {
     format: u32,
-    verdict: Conclusion,
+    pub verdict: Conclusion,
     headline: String,
     /// Set when any result, the baseline's included, comes from a virtual rig.
     virtual_notice: Option<String>,
@@ -58,6 +54,7 @@ pub struct Report<'a> {
     #[serde(rename = "yield")]
     total: Yield,
     lots: Vec<LotYield<'a>>,
+    manifests: &'a [Manifest],
     pareto: Vec<Cause<'a>>,
     comparison: Option<Comparison>,
     populations: Vec<Population<'a>>,
@@ -68,17 +65,19 @@ pub struct Report<'a> {
 impl<'a> Report<'a> {
     /// Fails only for a baseline that has nothing in common with `data`.
     pub fn new(data: &'a Dataset, baseline: Option<&'a Dataset>) -> Result<Self> {
-        let total = Yield::of(&data.units);
+        // Manifests speak for their own lots, even at a corner that has no result yet.
+        let others = Yield::of(data.units.iter().filter(|unit| !unit.last().is_of_whole_lot));
+        let owed =
+            data.manifests.iter().flat_map(|manifest| &manifest.untested).map(|untested| untested.units);
+        let total = Yield { untested: others.untested + owed.sum::<usize>(), ..Yield::of(&data.units) };
         let populations = population::split(&data.units);
         let comparison =
             baseline.map(|old| drift::compare(&populations, &population::split(&old.units))).transpose()?;
-        let verdict = if total.failed > 0 {
-            Conclusion::Fail
-        } else if total.no_verdict + total.untested > 0 || !data.left_out.is_empty() {
-            Conclusion::Incomplete
-        } else {
-            Conclusion::Pass
-        };
+        let open = others.no_verdict + others.untested + data.left_out.len();
+        let of_others = Tally { passed: others.passed, failed: others.failed, skipped: others.skipped, open };
+        let of_others = Some(of_others).filter(|tally| *tally != Tally::default()).map(Tally::conclusion);
+        let verdicts = data.manifests.iter().map(|manifest| manifest.verdict).chain(of_others);
+        let verdict = verdicts.max().unwrap_or(Conclusion::Incomplete);
         Ok(Self {
             format: FORMAT,
             verdict,
@@ -92,6 +91,7 @@ impl<'a> Report<'a> {
             warnings: data.warnings.iter().map(String::as_str).collect(),
             total,
             lots: overview::lots(&data.units),
+            manifests: &data.manifests,
             pareto: overview::pareto(&data.units),
             comparison,
             populations,
@@ -100,9 +100,24 @@ impl<'a> Report<'a> {
         })
     }
 
+    /// In words: each skip and void, or else each list.
+    fn decisions(&self, lists: bool) -> Vec<&'a str> {
+        let all = self.manifests.iter().flat_map(|manifest| &manifest.decisions);
+        all.filter(|decision| (decision.event == "list") == lists).map(|decision| &*decision.words).collect()
+    }
+
+    fn untested(&self) -> Vec<&'a str> {
+        self.manifests
+            .iter()
+            .flat_map(|manifest| &manifest.untested)
+            .map(|untested| &*untested.words)
+            .collect()
+    }
+
     /// The units with something to explain: failures first, and last those that passed a retest.
     fn troubled(&self) -> Vec<&UnitRow<'a>> {
-        let mut units: Vec<_> = self.units.iter().filter(|unit| unit.why.is_some()).collect();
+        let mut units: Vec<_> =
+            self.units.iter().filter(|unit| unit.why.is_some() && unit.verdict != Outcome::Skipped).collect();
         units.sort_by_key(|unit| (unit.verdict != Outcome::Fail, unit.verdict == Outcome::Pass));
         units
     }

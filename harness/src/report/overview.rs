@@ -18,6 +18,8 @@ pub struct Yield {
     pub passed: usize,
     pub failed: usize,
     pub no_verdict: usize,
+    /// With a reason on their lot's record.
+    pub skipped: usize,
     /// Listed for a lot, and never reached.
     pub untested: usize,
     pub passed_first_time: usize,
@@ -37,11 +39,14 @@ impl Yield {
             *listed = unit.attempts.iter().filter_map(|attempt| attempt.lot_size).fold(*listed, usize::max);
             *met += 1;
             total.units += 1;
-            total.retested += usize::from(unit.attempts.len() > 1);
-            total.passed_first_time += usize::from(unit.first().is_some_and(|a| a.outcome == Outcome::Pass));
+            let tries = unit.attempts.iter().filter(|attempt| attempt.outcome != Outcome::Skipped);
+            total.retested += usize::from(tries.count() > 1);
+            let passed_first = unit.first().is_some_and(|first| first.outcome == Outcome::Pass);
+            total.passed_first_time += usize::from(passed_first && unit.last().outcome.is_verdict());
             match unit.last().outcome {
                 Outcome::Pass => total.passed += 1,
                 Outcome::Fail => total.failed += 1,
+                Outcome::Skipped => total.skipped += 1,
                 _ => total.no_verdict += 1,
             }
         }
@@ -59,6 +64,9 @@ impl Yield {
         };
         if self.no_verdict > 0 {
             text += &format!("; {} without a verdict", self.no_verdict);
+        }
+        if self.skipped > 0 {
+            text += &format!("; {} skipped", self.skipped);
         }
         if self.untested > 0 {
             text += &format!("; {} more not tested yet", self.untested);
@@ -273,7 +281,8 @@ impl<'a> UnitRow<'a> {
 
 fn why(attempt: &Attempt) -> String {
     let blamed = if attempt.outcome == Outcome::Fail { Verdict::Fail } else { Verdict::Error };
-    let mut tests = attempt.tests.iter().filter(|test| test.verdict == blamed);
+    let mut tests =
+        attempt.tests.iter().filter(|test| test.verdict == blamed && attempt.outcome != Outcome::Void);
     let Some(test) = tests.next() else {
         let cut_short = attempt.outcome == Outcome::Incomplete;
         let unknown = if cut_short { "the run was cut short" } else { "no reason was recorded" };
@@ -306,7 +315,8 @@ pub struct Provenance<'a> {
 
 impl<'a> Provenance<'a> {
     pub fn of(data: &'a Dataset) -> Self {
-        let attempts = || data.units.iter().flat_map(|unit| &unit.attempts);
+        let attempts =
+            || data.units.iter().flat_map(|unit| &unit.attempts).filter(|attempt| attempt.is_stored);
         let all = |field: fn(&'a Attempt) -> Option<&'a str>| distinct(attempts().filter_map(field));
         let times = all(|attempt| Some(&attempt.run.started));
         Self {

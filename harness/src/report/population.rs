@@ -66,7 +66,7 @@ pub struct Observed<'a> {
 impl Setup {
     pub fn label(&self) -> String {
         let rig = self.rig.is_virtual().then(|| format!("virtual ({})", self.rig));
-        let parts = [&*self.chip, &*self.corner, rig.as_deref().unwrap_or_default()];
+        let parts = [&*self.chip, &*self.corner_with_basis, rig.as_deref().unwrap_or_default()];
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
     }
 }

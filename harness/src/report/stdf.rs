@@ -11,6 +11,7 @@ use rust_stdf::{ByteOrder, DTR, FAR, FTR, HBR, MIR, MRR, PCR, PIR, PRR, PTR, SBR
 use super::attempt::{Attempt, Outcome, Reading, Setup, Test};
 use super::overview::first_cause;
 use super::units::{Dut, group};
+use super::words::prose;
 use super::{Dataset, Report};
 use crate::results::Verdict;
 
@@ -62,7 +63,8 @@ fn write_records(report: &Report, data: &Dataset, out: &mut dyn Write) -> Writte
     stdf.out.write_record(&FAR { cpu_type: LITTLE_ENDIAN_CPU, stdf_ver: 4 })?;
     stdf.out.write_record(&master_record(report, data))?;
     let left_out = data.left_out.iter().map(|file| format!("Left out: {}", file.reason));
-    for note in report.virtual_notice.iter().cloned().chain(left_out) {
+    let on_record = [report.untested(), report.decisions(false)].concat().into_iter().map(String::from);
+    for note in report.virtual_notice.iter().cloned().chain(left_out).chain(on_record) {
         stdf.out.write_record(&DTR { text_dat: ascii(&note) })?;
     }
 
@@ -103,14 +105,14 @@ fn master_record(report: &Report, data: &Dataset) -> MIR {
         mode_cod: if is_virtual { 'D' } else { 'Q' },
         lot_id: list(&about.lots),
         part_typ: list(&about.chips),
-        node_nam: list(&about.rigs),
+        node_nam: prose(&list(&about.rigs)),
         tstr_typ: if is_virtual { "segrig VIRTUAL RIG" } else { "segrig" }.to_owned(),
         job_nam: list(&about.plans),
         job_rev: list(&about.firmware),
         oper_nam: list(&about.operators),
         exec_typ: "segrig".to_owned(),
         exec_ver: list(&about.segrig),
-        test_cod: if one_corner { ascii(&data.units[0].setup().corner) } else { String::new() },
+        test_cod: if one_corner { ascii(&data.units[0].setup().corner_with_basis) } else { String::new() },
         tst_temp: corner
             .temperature_c
             .filter(|_| one_corner)
@@ -156,7 +158,7 @@ impl<'a, W: Write> Stdf<'a, W> {
         let flags = match attempt.outcome {
             Outcome::Pass => 0,
             Outcome::Fail => PART_FAILED,
-            Outcome::Skip => PART_NOT_JUDGED,
+            Outcome::Skip | Outcome::Void | Outcome::Lost | Outcome::Skipped => PART_NOT_JUDGED,
             Outcome::Error | Outcome::Incomplete => PART_NOT_JUDGED | PART_ABORTED,
         };
         let lot = attempt.lot.as_ref().map(|lot| format!(", lot {lot}")).unwrap_or_default();
@@ -193,7 +195,7 @@ impl<'a, W: Write> Stdf<'a, W> {
             test_flg: [flags],
             opt_flag: [NO_OPTIONAL_FIELD],
             test_txt,
-            rslt_txt: ascii(test.reason.as_deref().unwrap_or_default()),
+            rslt_txt: ascii(&prose(test.reason.as_deref().unwrap_or_default())),
             ..FTR::new()
         })
     }

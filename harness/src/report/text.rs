@@ -2,11 +2,12 @@
 
 use std::io::{self, Write};
 
+use super::Report;
 use super::attempt::Setup;
 use super::drift::{Comparison, Method};
 use super::overview::{Gap, Yield};
 use super::words::{self, count, number, percent, significant, some_of};
-use super::{Conclusion, Report};
+use crate::lot::Conclusion;
 
 /// The longest list; the HTML and JSON forms hold the rest.
 const MOST_LINES: usize = 15;
@@ -33,9 +34,14 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         Some(format!("{:<5} {}{among}: {}", unit.verdict.name(), unit.name, unit.why.as_ref()?))
     });
     section(out, "Units to look at", troubled)?;
+    section(out, "Skipped and voided", report.decisions(false).into_iter().map(String::from))?;
     section(out, "Changed limits", report.changed_limits.iter().map(gap))?;
     section(out, "Marginal values", report.marginal_values.iter().map(gap))?;
-    section(out, "Not tested", report.not_tested.iter().map(gap))?;
+    section(
+        out,
+        "Not tested",
+        report.untested().into_iter().map(String::from).chain(report.not_tested.iter().map(gap)),
+    )?;
     section(out, "Caveats", report.caveats.iter().map(gap))?;
     section(out, "Warnings", report.warnings.iter().map(|&warning| warning.to_owned()))?;
     let lots =
@@ -53,7 +59,7 @@ fn section(out: &mut dyn Write, title: &str, lines: impl Iterator<Item = String>
         writeln!(out, "\n{title}")?;
     }
     for line in lines.by_ref().take(MOST_LINES) {
-        writeln!(out, "  {line}")?;
+        writeln!(out, "  {}", words::prose(&line))?;
     }
     match lines.count() {
         0 => Ok(()),

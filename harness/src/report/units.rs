@@ -14,15 +14,15 @@ pub struct Dut {
 }
 
 impl Dut {
-    /// The last attempt that ended in a verdict on the chip, or else the last of all.
+    /// The last attempt that ended in a verdict on the chip, or may have; or else the last of all.
     pub fn last(&self) -> &Attempt {
-        let judged = self.attempts.iter().rfind(|attempt| attempt.outcome.is_verdict());
+        let judged = self.attempts.iter().rfind(|attempt| attempt.outcome.supersedes());
         judged.unwrap_or(&self.attempts[self.attempts.len() - 1])
     }
 
     /// The first attempt that ended in a verdict on the chip.
     pub fn first(&self) -> Option<&Attempt> {
-        self.attempts.iter().find(|attempt| attempt.outcome.is_verdict())
+        self.attempts.iter().find(|attempt| attempt.outcome.supersedes())
     }
 
     /// The latest attempt that failed, even if a retest has passed since.

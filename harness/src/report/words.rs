@@ -1,5 +1,6 @@
 //! Numbers and foreign text, made fit to read.
 
+use crate::fixtures::Fitting;
 pub use crate::results::{number, significant};
 
 /// Spells out the characters that would steer a terminal, break a line or reverse the text.
@@ -13,6 +14,16 @@ pub fn printable(text: &str) -> String {
         }
     }
     out
+}
+
+/// A message for the rig's user, made fit for a report's reader: a rig file's `supply_switch` becomes the supply
+/// switch, and whatever else is in backticks gets plain quotes.
+pub fn prose(text: &str) -> String {
+    let mut text = text.to_owned();
+    for key in Fitting::ALL.map(Fitting::key) {
+        text = text.replace(&format!("`{key}`"), key).replace(key, &key.replace('_', " "));
+    }
+    text.replace('`', "\"")
 }
 
 pub fn limits(min: Option<f64>, max: Option<f64>) -> String {
@@ -64,6 +75,14 @@ mod tests {
     #[case(3e-9, "3.00e-9")]
     fn numbers_keep_five_digits(#[case] value: f64, #[case] text: &str) {
         assert_eq!(number(value), text);
+    }
+
+    #[test]
+    fn prose_has_no_backticks_and_no_keys_of_fitted_parts() {
+        assert_eq!(
+            prose("no `clock_out`, or `unwired`; with supply_sense"),
+            "no clock out, or \"unwired\"; with supply sense"
+        );
     }
 
     #[test]

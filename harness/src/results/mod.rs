@@ -1,5 +1,6 @@
 //! What a run leaves behind: the types of `results.json`, and the files made from them.
 
+mod corner;
 mod coverage;
 pub mod junit;
 mod quantity;
@@ -7,6 +8,7 @@ mod record;
 pub mod store;
 pub mod summary;
 
+pub use corner::{Basis, Corner, CornerBasis, SUPPLY_TOLERANCE};
 pub use coverage::Coverage;
 pub use quantity::{band, number, quantity, significant};
 pub use record::*;

@@ -5,8 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Coverage;
-use super::{band, quantity};
+use super::{Corner, CornerBasis, Coverage, band, quantity};
 use crate::fixtures::{LimitChange, Plan};
 
 /// The version of `results.json` that this release writes.
@@ -146,8 +145,14 @@ pub struct Unit {
     /// How many units its lot was to have, where they were listed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lot_size: Option<usize>,
+    /// Its lot has a manifest, without which the lot's record is not whole.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub in_manifest: bool,
     #[serde(default)]
     pub corner: Corner,
+    /// Results of the first release lack it, and their corner counts as only stated.
+    #[serde(default)]
+    pub corner_basis: CornerBasis,
     #[serde(default)]
     pub rig: Option<RigRecord>,
     #[serde(default)]
@@ -165,14 +170,6 @@ pub struct Unit {
     #[serde(default)]
     pub link_retries: u32,
     pub tests: Vec<TestRecord>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Corner {
-    pub name: Option<String>,
-    pub vdd_v: Option<f64>,
-    pub temperature_c: Option<f64>,
 }
 
 /// How RAM maps to the glass.

@@ -8,9 +8,9 @@ use anyhow::{Context, Result, bail};
 use include_dir::{Dir, include_dir};
 
 use super::{file, limits};
-use crate::fixtures::{Chip, Plan};
+use crate::fixtures::{Chip, Plan, RigFile};
 use crate::results::{TestRecord, Verdict};
-use crate::suite::{Finished, agree, builtin};
+use crate::suite::{Finished, Need, Selection, agree, builtin};
 
 static EMBEDDED: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/snapshots");
 
@@ -65,6 +65,34 @@ impl Goldens {
             goldens.dies.insert(die.to_owned(), bodies);
         }
         Ok(goldens)
+    }
+
+    /// Refuses a folder in which a test that will run has no golden, since every unit would fail for it.
+    pub fn check_complete(&self, selection: &Selection, rig: &RigFile) -> Result<()> {
+        let (die, goldens) = (&rig.chip.goldens, &self.dies[&rig.chip.goldens]);
+        let will_run = selection.tests.iter().filter(|test| Need::first_unmet(&test.needs, rig).is_none());
+        let mut missing = will_run.filter(|test| {
+            !goldens.contains_key(&test.name) && (goldens.is_empty() || !test.may_lack_a_golden)
+        });
+        let Some(first) = missing.next() else { return Ok(()) };
+        let more = match missing.count() {
+            0 => String::new(),
+            count => format!(" and {count} more tests"),
+        };
+        bail!(
+            "{} has no golden snapshot for {}{more}, so every unit would fail: give `segrig run --plan full` this \
+             command's --rig, --chip and --snapshots with a known good chip, and take its snapshots with {}",
+            self.folder.join(die).display(),
+            first.name,
+            self.accept_command()
+        )
+    }
+
+    /// Changes when a test's golden does.
+    pub fn checksum(&self) -> String {
+        let of_tests = self.dies.values().flatten().filter(|(name, _)| !limits::is_name(name));
+        let text = String::from_iter(of_tests.map(|(name, body)| format!("{name}\n{body}")));
+        format!("{:08x}", crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(text.as_bytes()))
     }
 
     /// Fails each test whose snapshot differs, and each unit whose limits do. `chips` has one for each unit.

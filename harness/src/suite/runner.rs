@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::test::Test;
-use super::{Bench, Need, Outcome, Selection, Trace};
+use super::{Bench, Need, Outcome, Selection, Trace, builtin};
 use crate::fixtures::{Backend, Chip, Feature, LcdPin, RigFile, pin_list};
 use crate::results::{Corner, Coverage, Layout, Unit, Verdict};
 use crate::rig::{self, Connection, Rig, RigError, Stage};
@@ -140,6 +140,7 @@ impl Finished {
         self.unit.setup_time_s = setup_time.as_micros() as f64 / 1e6;
         self.unit.bench_time_s = bench_time.as_secs_f64();
         self.unit.changed_limits = bench.limits.changes.clone();
+        self.unit.corner_basis = bench.instrument.corner_basis();
         self.unit.link_retries = rig.link.retries;
         self.unit.rig = Some(rig.record.clone());
     }
@@ -171,6 +172,19 @@ impl Finished {
             self.snapshots.push(snapshot);
         }
         self.conclude();
+    }
+
+    /// Whether it failed just as an empty socket would.
+    pub fn finds_no_chip(&self) -> bool {
+        /// Fewer failures say too little, where the rig or the plan has no test of presence.
+        const MANY: usize = 5;
+        let presence =
+            self.unit.tests.iter().find(|test| test.name == "presence" && test.verdict != Verdict::Skip);
+        self.unit.verdict == Verdict::Fail
+            && match presence {
+                Some(test) => test.reason.as_deref() == Some(builtin::EMPTY_SOCKET),
+                None => !self.proved_presence && self.unit.count(Verdict::Fail) >= MANY,
+            }
     }
 
     /// Sets the unit's verdict from its tests'. A fault of the rig outranks a failure, which it may have caused.

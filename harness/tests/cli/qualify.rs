@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::desk::Desk;
 
 /// Serial number, attempt and verdict of each stored result.
-fn attempts(desk: &Desk) -> Vec<String> {
+pub fn attempts(desk: &Desk) -> Vec<String> {
     let describe = |results: &Value| {
         ["serial", "attempt", "verdict"]
             .map(|key| results["units"][0][key].to_string().replace('"', ""))

@@ -36,9 +36,6 @@ use crate::{plug_in, users_desk};
 #[case(0, "flash --rig emu --chip VK0256 --lock-timeout 5 --seed 1 --fault wdt-never \
            --rig-fault half-image", &[])]
 #[case(0, "flash --uf2 pico.uf2", &["pico.uf2"])]
-#[case(1, "qualify --rig sim --chip chips/like.toml --plan plans/small.toml --snapshots snapshots --units 1 \
-           --out new --operator ann --vdd 3.3 --corner-timeout 5 --lock-timeout 5 --seed 4 --fault wdt-never \
-           --rig-fault stale-bytes --fault-unit 1:stuck-bit", &["new/units/00001-0001/results.json"])]
 #[case(0, "report lot/units/00001-0001 --baseline lot/units/00002-0002 --html a.html --csv a.csv --stdf a.stdf",
        &["a.html", "a.csv", "a.stdf"])]
 #[case(0, "udev-rules", &[])]
@@ -86,4 +83,17 @@ fn an_interrupted_emulator_exits_with_130() {
     let mut emulator = plug_in(&desk, flags);
     emulator.signal("INT");
     assert_eq!(emulator.exit_code(), Some(130));
+}
+
+#[test]
+fn qualify_takes_each_of_its_flags() {
+    let desk = users_desk();
+    let words = "qualify --rig sim --chip chips/like.toml --snapshots snapshots --units 1 --out new --operator ann \
+                 --vdd 3.3 --corner-timeout 5 --lock-timeout 5 --seed 4 --fault wdt-never --rig-fault stale-bytes \
+                 --fault-unit 1:stuck-bit";
+    // The release failed every unit, good or bad, of a plan whose goldens are missing. That was a wrong result.
+    desk.run(&format!("{words} --plan plans/small.toml")).exits(2).says("no golden snapshot");
+    desk.write("few.toml", "format = 1\ntests = [\"presence\", \"ram.patterns\"]\n");
+    desk.run(&format!("{words} --plan few.toml")).exits(1);
+    assert!(desk.path("new/units/00001-0001/results.json").exists());
 }

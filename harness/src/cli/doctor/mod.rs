@@ -16,7 +16,7 @@ use super::console::{stop_flag, warn};
 use super::rig_args::OneRig;
 use super::{FAILED, fault_code, host_fault};
 use crate::fixtures::{Feature, Plan};
-use crate::results::{VIRTUAL_NOTICE, Verdict};
+use crate::results::{Basis, VIRTUAL_NOTICE, Verdict};
 use crate::rig::{Event, ProbeUse, Rig, RigError, Stage, Watch};
 use crate::suite::{Bench, Selection};
 use findings::Findings;
@@ -95,7 +95,7 @@ fn diagnose(args: &Args, findings: &Findings) -> Result<ExitCode> {
     };
     let mut connection = args.rig.access.connection(&file, Watch::new(tell, stop_flag()))?;
     connection.probe_use = ProbeUse::Check;
-    findings.line("ok", "rig file", &format!("{}: a {} at {} V", file.name, file.chip.name, file.vdd_v));
+    findings.line("ok", "rig file", &format!("{}: a {}", file.name, file.chip.name));
 
     let examined = Rig::connect(&file, &connection).map_err(Into::into).and_then(|rig| {
         let mut bench = Bench::new(rig, Vec::new());
@@ -133,6 +133,20 @@ fn examine(bench: &mut Bench, findings: &Findings) -> Result<ExitCode> {
         }
     }
     bench.instrument.power_up()?;
+    let (vdd_v, basis) = (bench.vdd_v(), bench.instrument.corner_basis());
+    match (basis.measured_vdd_v, basis.vdd_v) {
+        (Some(found_v), _) => {
+            findings.line("ok", "supply", &format!("{vdd_v} V, measured as {found_v:.2} V"))
+        }
+        (None, Basis::Set) => {
+            findings.line("ok", "supply", &format!("{vdd_v} V, set by GPIO 9 and not measured"))
+        }
+        (None, _) => findings.line(
+            "-",
+            "supply",
+            &format!("{vdd_v} V is only stated, since the rig has no `supply_sense`"),
+        ),
+    }
 
     let full = Plan::load("full")?;
     let mut has_seen_chip = false;

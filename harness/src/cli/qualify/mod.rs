@@ -1,24 +1,31 @@
 //! `segrig qualify`: a lot, unit after unit.
 
+mod amend;
+mod closing;
 mod corner;
+mod dialogue;
 mod serials;
 mod station;
 
+use std::collections::{HashMap, VecDeque};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-use super::console::{Operator, print, warn};
+use super::console::{print, warn};
 use super::rig_args::{OneRig, label};
-use super::{FAILED, INTERRUPTED};
+use super::{FAILED, INTERRUPTED, host_fault};
 use crate::fixtures::nearest_hint;
-use crate::results::{VIRTUAL_NOTICE, Verdict};
+use crate::lot::{Conclusion, List, Lot, Standing};
+use crate::results::VIRTUAL_NOTICE;
 use crate::rig::seconds;
+use dialogue::{Dialogue, Next};
 use station::Station;
 
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("amendment").multiple(true).requires("reason")))]
 pub struct Args {
     /// The lot's folder. Give it again to resume, or to add a corner
     #[arg(long, value_name = "DIR")]
@@ -28,9 +35,16 @@ pub struct Args {
     #[arg(long, value_name = "TEXT", value_parser = label, allow_hyphen_values = true)]
     lot: Option<String>,
 
-    /// The serial numbers, one on each line [default: ask for each]
+    /// The serial numbers: one on each line, or a column of a CSV file, of up to 1 MiB [default: ask for each]
     #[arg(long, value_name = "FILE", conflicts_with = "units")]
     serials: Option<PathBuf>,
+
+    #[command(flatten)]
+    layout: serials::Layout,
+
+    /// In the list, serial numbers that differ only in case are different units
+    #[arg(long, requires = "serials")]
+    case_sensitive: bool,
 
     /// Number the units from 1 to N. On a virtual rig each is a seeded chip
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
@@ -39,6 +53,26 @@ pub struct Args {
     /// Test only this unit, again; its earlier results stay. May be repeated
     #[arg(long, value_name = "SERIAL", value_parser = label)]
     retest: Vec<String>,
+
+    /// Let the lot finish without this unit, as when it is lost. May be repeated
+    #[arg(long, value_name = "SERIAL", value_parser = label, group = "amendment")]
+    skip: Vec<String>,
+
+    /// Skip every unit that awaits its test at this corner
+    #[arg(long, group = "amendment")]
+    skip_rest: bool,
+
+    /// Make this unit's latest attempt count for nothing. May be repeated
+    #[arg(long, value_name = "SERIAL", value_parser = label, group = "amendment")]
+    void: Vec<String>,
+
+    /// Why it is skipped or void, for the record
+    #[arg(long, value_name = "TEXT", value_parser = label, requires = "amendment")]
+    reason: Option<String>,
+
+    /// Ask about the rig after so many failed units in a row; 0 for never
+    #[arg(long, value_name = "N", default_value = "3")]
+    ask_after: usize,
 
     /// quick, production, full or a plan file
     #[arg(long, value_name = "NAME|FILE", default_value = "full")]
@@ -81,95 +115,87 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let listed = match (&args.serials, args.units) {
-        (Some(path), _) => Some(serials::read_list(path)?),
-        (None, units) => units.map(|units| (1..=units).map(|number| format!("{number:04}")).collect()),
-    };
-    let mut station = Station::open(args, listed.as_ref().map(Vec::len))?;
-    if let Some(unknown) = args.retest.iter().find(|serial| station.verdict(serial).is_none()) {
-        let hint = nearest_hint(unknown, station.verdicts().into_keys());
-        bail!("--retest {unknown}: the lot has no result for that serial number at this corner: {hint}");
+    let list = read_list(args)?;
+    let listed = list.as_ref().map(List::serials).unwrap_or_default();
+    let mut station = Station::open(args, &listed)?;
+    check_serials(&station.lot, args, &listed)?;
+    let is_typed = list.is_none() && args.retest.is_empty() && args.reason.is_none();
+    if is_typed || list.is_some() || !args.retest.is_empty() {
+        station.set_corner()?;
     }
-    station.set_corner()?;
-    let worked = match (&listed, &args.retest[..]) {
-        (None, []) => ask_for_units(&mut station),
-        (listed, retest) => work_through(&mut station, listed.as_deref().unwrap_or_default(), retest),
-    };
+    list.iter().try_for_each(|list| station.lot.add_list(list)).map_err(host_fault)?;
+    amend::by_flags(&mut station.lot, args)?;
 
-    let verdicts = station.verdicts();
-    let (tested, out) = (verdicts.len(), args.out.display());
-    let passed = verdicts.values().filter(|&&verdict| verdict == Verdict::Pass).count();
-    let coverage = super::table::coverage_clause(station.coverage());
-    print(&format!("\nLot {}: {passed} of {tested} units passed{coverage}.\n", station.lot_name))?;
-    print(&format!("For the report: segrig report {out} --html report.html\n"))?;
+    let queue = queue(&station.lot, listed, &args.retest);
+    let mut dialogue = Dialogue::new(&mut station, is_typed);
+    let worked = if is_typed { dialogue.ask_for_units() } else { dialogue.work_through(queue) };
+
+    print(&closing::summary(&station.lot))?;
+    print(&format!("For the report: segrig report {} --html report.html\n", args.out.display()))?;
     if station.is_virtual() {
         print(&format!("{VIRTUAL_NOTICE}\n"))?;
     }
-    if !matches!(worked, Ok(true)) {
-        warn("note", "the lot is not finished, and the same command resumes it");
+    if !matches!(worked, Ok(Next::GoOn)) {
+        let again = if args.void.is_empty() { "the same command" } else { "the same command, less --void," };
+        warn("note", &format!("the lot is not finished, and {again} resumes it"));
         return worked.map(|_| INTERRUPTED.into());
     }
-    if tested == 0 {
-        bail!("no unit was tested: type a serial number for each, or give --serials FILE or --units N");
+    let tally = station.lot.record.tally(Some(station.lot.corner()));
+    match tally.conclusion() {
+        Conclusion::Pass => Ok(ExitCode::SUCCESS),
+        Conclusion::Fail => Ok(FAILED.into()),
+        Conclusion::Incomplete if tally.open == 0 => {
+            bail!("no unit was tested: type a serial number for each, or give --serials FILE or --units N")
+        }
+        Conclusion::Incomplete => {
+            warn("note", "the lot is not finished");
+            Ok(INTERRUPTED.into())
+        }
     }
-    Ok(if passed < tested { FAILED } else { 0 }.into())
 }
 
-/// Returns whether it got to the end.
-fn work_through(station: &mut Station<'_>, listed: &[String], retest: &[String]) -> Result<bool> {
-    let place = |serial: &String| listed.iter().position(|listed| listed == serial).map(|index| index + 1);
-    let queue: Vec<_> = match retest {
-        [] => (1..).zip(listed).filter(|(_, serial)| station.verdict(serial).is_none()).collect(),
-        _ => {
-            retest.iter().map(|serial| (place(serial).or(serial.parse().ok()).unwrap_or(0), serial)).collect()
+fn read_list(args: &Args) -> Result<Option<List>> {
+    let Some(path) = &args.serials else { return Ok(args.units.map(|units| List::Numbered { units })) };
+    let serials::Listed { serials, account } = serials::read_list(path, &args.layout)?;
+    warn(&path.display().to_string(), &account);
+    Ok(Some(List::File { file: path.display().to_string(), serials }))
+}
+
+fn check_serials(lot: &Lot, args: &Args, listed: &[String]) -> Result<()> {
+    let tried = || lot.roll().serials_that_are(|standing| standing != Standing::Untested);
+    if let Some(unknown) = args.retest.iter().find(|serial| lot.roll().standing(serial) == Standing::Untested)
+    {
+        let hint = nearest_hint(unknown, tried());
+        bail!("--retest {unknown}: the lot has no result for that serial number at this corner: {hint}");
+    }
+    let mut spellings = HashMap::new();
+    for serial in listed.iter().filter(|serial| !args.case_sensitive && lot.roll().unit(serial).is_none()) {
+        let in_list = spellings.insert(serial.to_lowercase(), serial.as_str());
+        if let Some(other) = in_list.or(lot.record.other_spelling(serial)) {
+            bail!(
+                "{serial} differs from the earlier {other} only in case: spell it as that if it is the same unit, or \
+                 else give --case-sensitive"
+            );
         }
-    };
-    if retest.is_empty() && queue.len() < listed.len() {
+    }
+    Ok(())
+}
+
+fn queue(lot: &Lot, listed: Vec<String>, retest: &[String]) -> VecDeque<String> {
+    if !retest.is_empty() {
+        return retest.iter().cloned().collect();
+    }
+    let count = listed.len();
+    let queue =
+        VecDeque::from_iter(listed.into_iter().filter(|serial| lot.roll().standing(serial).awaits_a_test()));
+    if queue.len() < count {
         warn(
             "note",
             &format!(
-                "resuming: {} of {} units already have a result",
-                listed.len() - queue.len(),
-                listed.len()
+                "resuming: {} of {count} units already have a result or are skipped",
+                count - queue.len()
             ),
         );
     }
-    let operator = station.is_wired().then(Operator::listen);
-    for (number, serial) in queue {
-        let question = format!(
-            "{} and press Enter or scan it (q stops):",
-            station.how_to_swap(&format!("unit {serial}"))
-        );
-        while let Some(operator) = &operator {
-            match operator.ask(&question)? {
-                None => return Ok(false),
-                Some(answer) if answer.is_empty() || answer == *serial => break,
-                Some(other) => warn("wrong unit", &format!("{} is not {serial}", other.escape_debug())),
-            }
-        }
-        station.test(serial, number)?;
-    }
-    Ok(true)
-}
-
-fn ask_for_units(station: &mut Station<'_>) -> Result<bool> {
-    let operator = Operator::listen();
-    let question =
-        format!("{} and type or scan its serial number (q ends):", station.how_to_swap("the next chip"));
-    while let Some(serial) = operator.ask(&question)? {
-        if let Err(problem) = label(&serial) {
-            warn("not a serial number", &problem);
-            continue;
-        }
-        if let Some(verdict) = station.verdict(&serial) {
-            let again = format!(
-                "{serial} already has a result here ({verdict}), which will be kept. Test it again? [y/N]"
-            );
-            if !operator.ask(&again)?.is_some_and(|answer| ["y", "yes"].contains(&&*answer.to_lowercase())) {
-                continue;
-            }
-        }
-        station.test(&serial, station.verdicts().len() + 1)?;
-    }
-    Ok(true)
+    queue
 }

@@ -1,6 +1,6 @@
 //! The rig and the lot's folder, held from the first unit to the last.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail};
 
@@ -10,28 +10,41 @@ use crate::cli::host_fault;
 use crate::cli::rig_args::{self, require_virtual};
 use crate::cli::table::loud;
 use crate::fixtures::{Fitting, Plan, RigFile};
-use crate::lot::{Identity, Lot};
+use crate::lot::{Identity, Lot, Opening, Wiring};
 use crate::results::{self, Corner, Coverage, Results, RigRecord, Unit, Verdict};
 use crate::rig::{self, Connection, Lock, Rig};
 use crate::snapshots::Goldens;
-use crate::suite::{Bench, Job, PRESENCE_ONLY, Selection};
+use crate::suite::{Bench, Finished, Job, PRESENCE_ONLY, Selection};
 
 pub struct Station<'a> {
-    args: &'a Args,
+    pub args: &'a Args,
+    pub lot: Lot,
     file: RigFile,
     rig: RigRecord,
     selection: Selection,
     goldens: Goldens,
-    corner: Corner,
-    lot: Lot,
-    pub lot_name: String,
-    lot_size: Option<usize>,
+    /// The places in this command's list, from 1.
+    numbers: HashMap<String, usize>,
     unit_faults: Vec<(usize, &'a str)>,
+    has_told_corner: bool,
     _lock: Option<Lock>,
 }
 
+/// A dead chip and an empty socket look alike, and only the operator can tell them apart.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Seating {
+    Unconfirmed,
+    Confirmed,
+}
+
+pub enum Tested {
+    Passed,
+    Failed,
+    NoChip,
+}
+
 impl<'a> Station<'a> {
-    pub fn open(args: &'a Args, lot_size: Option<usize>) -> Result<Self> {
+    pub fn open(args: &'a Args, listed: &[String]) -> Result<Self> {
         let mut file = args.rig.load()?;
         file.vdd_v = args.vdd.unwrap_or(file.vdd_v);
         file.check_supply(file.vdd_v).context("--vdd")?;
@@ -44,33 +57,38 @@ impl<'a> Station<'a> {
         let selection = Selection::new(&Plan::load(&args.plan)?, &[])?.requiring(&args.require)?;
         selection.check_required(&file)?;
         let goldens = Goldens::load(args.snapshots.as_deref(), [file.chip.goldens.as_str()])?;
-        let unit_faults = unit_faults(args, &file, lot_size)?;
+        goldens.check_complete(&selection, &file)?;
+        let unit_faults = unit_faults(args, &file, Some(listed.len()).filter(|&count| count > 0))?;
 
         let (rig, lock) = take_rig(args, &file)?;
-        let corner =
-            Corner { name: args.corner.clone(), vdd_v: Some(file.vdd_v), temperature_c: args.temperature };
-        let identity = Identity {
-            lot: &lot_name,
-            chip: &file.chip.name,
-            plan: &selection.plan,
-            unwired_pins: file.unwired_pins().iter().map(ToString::to_string).collect(),
-            rig: &rig,
-            corner: &corner,
+        let opening = Opening {
+            identity: Identity::new(&lot_name, &file.chip, &selection.plan, rig.kind),
+            chip: &file.chip,
+            corner: Corner {
+                name: args.corner.clone(),
+                vdd_v: Some(file.vdd_v),
+                temperature_c: args.temperature,
+            },
+            wiring: Wiring::new(&rig, file.unwired_pins().iter().map(ToString::to_string).collect()),
+            goldens: goldens.checksum(),
+            serials: listed,
+            operator: rig_args::operator(args.operator.as_ref()),
         };
-        let lot = Lot::open(&args.out, &identity)?;
-        lot.warnings.iter().for_each(|warning| warn("warning", warning));
-        let corner = lot.known(&corner);
+        let lot = Lot::open(&args.out, opening)?;
+        let damage = lot.roll().attempts().filter_map(|attempt| attempt.damage.as_ref());
+        let strays = lot.record.strays.iter().map(|(_, reason)| reason);
+        damage.chain(strays).chain(&lot.record.warnings).for_each(|warning| warn("warning", warning));
+        let numbers = listed.iter().cloned().zip(1..).collect();
         Ok(Self {
             args,
+            lot,
             file,
             rig,
             selection,
             goldens,
-            corner,
-            lot,
-            lot_name,
-            lot_size,
+            numbers,
             unit_faults,
+            has_told_corner: false,
             _lock: lock,
         })
     }
@@ -83,21 +101,14 @@ impl<'a> Station<'a> {
         self.rig.kind.is_virtual()
     }
 
-    pub fn verdict(&self, serial: &str) -> Option<Verdict> {
-        self.lot.verdict(serial, &self.corner)
-    }
-
-    pub fn verdicts(&self) -> BTreeMap<&str, Verdict> {
-        self.lot.verdicts(&self.corner)
-    }
-
-    pub fn coverage(&self) -> Option<String> {
-        self.lot.coverage(&self.corner)
-    }
-
     pub fn set_corner(&self) -> Result<()> {
         let progress = Progress::start();
-        Ok(corner::set(&self.file, &self.corner, self.args.corner_timeout, &progress.watch(&self.file.name))?)
+        Ok(corner::set(
+            &self.file,
+            self.lot.corner(),
+            self.args.corner_timeout,
+            &progress.watch(&self.file.name),
+        )?)
     }
 
     pub fn how_to_swap(&self, unit: &str) -> String {
@@ -107,35 +118,43 @@ impl<'a> Station<'a> {
         }
     }
 
-    /// Tests the `number`th unit and stores its result. A fault of the rig is stored too, and stops the lot.
-    pub fn test(&mut self, serial: &str, number: usize) -> Result<()> {
-        let progress = Progress::start();
-        let mut connection = connection(self.args, &self.file, &progress)?;
-        if !self.is_wired() {
-            // Each lot's seed has its own million chips.
-            let scenario = &mut connection.scenario;
-            scenario.seed =
-                Some(scenario.seed.unwrap_or(0).wrapping_mul(1_000_000).wrapping_add(number as u64));
-            for (_, spec) in self.unit_faults.iter().filter(|&&(faulty, _)| faulty == number) {
-                scenario.add_fault(spec, &self.file)?;
-            }
-        }
-        connection.watch.check_stop()?;
+    /// Tests a unit and stores its result. A fault of the rig is stored too, and stops the lot.
+    pub fn test(&mut self, serial: &str, seating: Seating) -> Result<Tested> {
         let started = results::now();
-        let mut finished =
-            Job { file: self.file.clone(), connection, stop_at_failure: false }.run(&self.selection);
-        drop(progress);
+        let mut finished = self.run(serial)?;
         self.goldens.judge(&mut finished, false);
+        let finds_no_chip = finished.finds_no_chip();
 
-        let unit = Unit {
+        let mut unit = Unit {
             serial: Some(serial.to_owned()),
-            lot: Some(self.lot_name.clone()),
-            attempt: Some(self.lot.next_attempt(serial, &self.corner)),
-            lot_size: self.lot_size,
-            corner: self.corner.clone(),
+            lot: Some(self.lot.record.identity.lot.clone()),
+            attempt: Some(self.lot.roll().unit(serial).map_or(1, |unit| unit.next_attempt())),
+            lot_size: Some(self.numbers.len()).filter(|&count| count > 0),
+            in_manifest: true,
+            corner: self.lot.corner().clone(),
             ..finished.unit
         };
-        let line = format!("{serial}  {}  {}", loud(unit.verdict), remark(&unit));
+        if !self.file.corner_command.is_empty() {
+            unit.corner_basis = unit.corner_basis.once_set();
+        }
+        let tested = match (unit.verdict, finds_no_chip, seating) {
+            (_, true, Seating::Unconfirmed) => {
+                blame_the_socket(&mut unit);
+                Tested::NoChip
+            }
+            (_, true, Seating::Confirmed) => {
+                unit.caveats
+                    .push("No chip answered, and the operator confirmed that one was seated.".to_owned());
+                Tested::Failed
+            }
+            (Verdict::Pass, ..) => Tested::Passed,
+            _ => Tested::Failed,
+        };
+        if finished.fault.is_none() && !std::mem::replace(&mut self.has_told_corner, true) {
+            warn("corner", &unit.corner.in_words(Some(&unit.corner_basis)));
+        }
+        let remark = if matches!(tested, Tested::NoChip) { NO_CHIP.to_owned() } else { remark(&unit) };
+        let line = format!("{serial}  {}  {remark}", loud(unit.verdict));
         let proved_nothing = unit.reason.clone().filter(|_| unit.verdict == Verdict::Skip);
         let operator = rig_args::operator(self.args.operator.as_ref());
         let stored = self
@@ -144,8 +163,36 @@ impl<'a> Station<'a> {
             .map_err(host_fault);
         print(&format!("{}\n", line.trim_end()))?;
         stored.and(finished.fault.map_or(Ok(()), Err))?;
-        proved_nothing.map_or(Ok(()), |reason| bail!(reason))
+        proved_nothing.map_or(Ok(tested), |reason| bail!(reason))
     }
+
+    fn run(&self, serial: &str) -> Result<Finished> {
+        let progress = Progress::start();
+        let mut connection = connection(self.args, &self.file, &progress)?;
+        if !self.is_wired() {
+            let (roll, scenario) = (self.lot.roll(), &mut connection.scenario);
+            let place = || roll.place(serial).unwrap_or(roll.units.len()) + 1;
+            let number = self.numbers.get(serial).copied().unwrap_or_else(place);
+            // Each lot's seed has its own million chips.
+            scenario.seed =
+                Some(scenario.seed.unwrap_or(0).wrapping_mul(1_000_000).wrapping_add(number as u64));
+            for (_, spec) in self.unit_faults.iter().filter(|&&(faulty, _)| faulty == number) {
+                scenario.add_fault(spec, &self.file)?;
+            }
+        }
+        connection.watch.check_stop()?;
+        Ok(Job { file: self.file.clone(), connection, stop_at_failure: false }.run(&self.selection))
+    }
+}
+
+const NO_CHIP: &str = "no chip answers, so the socket may be empty: reseat the chip";
+
+/// The attempt stays on the record, and says nothing of the unit.
+fn blame_the_socket(unit: &mut Unit) {
+    for test in unit.tests.iter_mut().filter(|test| test.verdict == Verdict::Fail) {
+        (test.verdict, test.snapshot_diff) = (Verdict::Error, None);
+    }
+    (unit.verdict, unit.reason) = (Verdict::Error, Some(NO_CHIP.to_owned()));
 }
 
 /// The first failure, or how much a pass means.

@@ -25,6 +25,9 @@ use segrig::driver::Tap;
 
 use super::test::{Lane, Test};
 
+pub const EMPTY_SOCKET: &str =
+    "no bus pin is pulled up: the socket is empty, or the chip has no supply on VDD";
+
 /// In the order of the report. Those that run alone keep this order. The two that change the clock's
 /// source come last, since only a power cycle is sure to undo the external one.
 pub fn all() -> &'static [Test] {

@@ -17,9 +17,7 @@ pub fn presence() -> Test {
     Test::declare("presence", First).needs(Need::PullUps).runs(|t| {
         let wires = t.bus_wires()?;
         if !wires.iter().any(|wire| wire.is_pulled_up) {
-            t.fail_for_no_chip(
-                "no bus pin is pulled up: the socket is empty, or the chip has no supply on VDD",
-            );
+            t.fail_for_no_chip(super::EMPTY_SOCKET);
             return Ok(());
         }
         if let Some(wire) = wires.iter().find(|wire| wire.shorted_to.contains(&"IRQ")) {
