@@ -29,6 +29,8 @@ FULL_FLOOR_S = 5 * sum(1.024 / 2**tap for tap in range(8))
 LEAST_PULSE_NS = {"WR": 3340, "RD": 6670}
 WRITE_ONLY_PARTS = ("VK1024B", "VK1056C", "VK1S56D")
 REPEATS = 5
+# The sample holds every wrong tap.
+SAMPLE, GOOD_CHIPS = 200, 200
 
 
 @dataclass
@@ -98,6 +100,39 @@ def bench_times() -> Iterator[Row]:
             seconds = max(each.units[0]["bench_time_s"] for each in runs)
             figure = f"`{plan}` on the slowest of {', '.join(WRITE_ONLY_PARTS)}, `{rig}`"
             yield Row(figure, f"{seconds:.3f} s", f"{target_s} s", seconds < target_s)
+
+
+def production() -> Iterator[Row]:
+    for chip, target_s in (("VK1128C", 4), ("VK0256", 5)):
+        for rig in ("sim", "emu"):
+            short, whole = (
+                run(f"--rig {rig} --chip {chip} --plan {plan}").units[0]["bench_time_s"]
+                for plan in ("production", "full")
+            )
+            measured = f"{short:.2f} s, against {whole:.2f} s for `full`"
+            yield Row(f"`production` on a {chip}, `{rig}`", measured, f"{target_s} s", short <= target_s)
+        for plan in ("production", "full"):
+            words = f"campaign --json --rig sim --chip {chip} --plan {plan} --sample {SAMPLE} --good {GOOD_CHIPS}"
+            done = subprocess.run([SEGRIG, *words.split()], capture_output=True, check=False)
+            found = json.loads(done.stdout)["findings"]
+            escapes, rejects, faults = len(found["escapes"]), len(found["false_rejects"]), found["faults"]
+            measured = f"{escapes} of {sum(faults.values()):,} faults escape, {rejects} of {GOOD_CHIPS} good chips fail"
+            yield Row(f"the campaign for `{plan}` on a {chip}, `sim`", measured, "0, 0", escapes + rejects == 0)
+
+
+def typed_serial_numbers(folder: Path) -> Iterator[Row]:
+    plan = folder / "presence.toml"
+    plan.write_text('format = 1\ntests = ["presence"]\n')
+
+    def wall_s(units: int) -> float:
+        command = [str(SEGRIG), "qualify", "--rig", "sim", "--plan", str(plan), "--out", f"typed-{units}"]
+        typed, started = "".join(f"U{unit}\n" for unit in range(units)), time.perf_counter()
+        subprocess.run(command, input=typed, text=True, capture_output=True, check=True)
+        return time.perf_counter() - started
+
+    few_s, many_s = wall_s(300), wall_s(3000)
+    measured = f"{many_s / few_s:.1f} times the time ({many_s:.1f} s)"
+    yield Row("3,000 typed serial numbers over 300", measured, "about 10", many_s / few_s <= 15)
 
 
 def chips() -> list[str]:
@@ -207,10 +242,12 @@ def main() -> None:
         folder = Path(name)
         for rows in (
             bench_times(),
+            production(),
             bus_speed(folder),
             period_error(),
             start_up(folder),
             wall_times(),
+            typed_serial_numbers(folder),
             request_per_nibble(),
         ):
             for row in rows:

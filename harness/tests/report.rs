@@ -464,6 +464,43 @@ fn one_broken_unit_does_not_hide_the_drift_of_the_rest() {
     assert_eq!(json!([shift["baseline"]["mean"], shift["current"]["mean"]]), json!([94.0, 97.0]));
 }
 
+#[rstest]
+#[case("pass", 0)]
+#[case("fail", 1)]
+#[case("error", 1)]
+fn the_gate_passes_only_a_pass_and_still_writes_the_page(#[case] verdict: &str, #[case] code: i32) {
+    let lab = Lab::holding([attempt("A", 1, 100.0), with(attempt("B", 1, 100.0), "verdict", json!(verdict))]);
+    assert_eq!(lab.try_report("lot --gate --html r.html").status.code(), Some(code));
+    assert!(lab.read("r.html").contains("</html>"));
+}
+
+#[test]
+fn the_report_has_no_backticks_and_no_rust_names() {
+    let lab = Lab::holding([]);
+    for rig in ["sim", "sim-least"] {
+        let run = format!(
+            "run --rig {rig} --plan full --fault no-chaining --only *.chained.* --only clock.external --out lot/{rig}"
+        );
+        assert_eq!(lab.segrig(&run).output().unwrap().status.code(), Some(1));
+    }
+    let texts =
+        [lab.report("lot --stdf r.stdf"), lab.html("lot"), format!("{:?}", records!(lab.stdf(), FTR))];
+    for text in texts {
+        assert!(text.contains("TONE 4K") && text.contains("no clock out"), "{text}");
+        for word in ["`", "&#x60;", "Tone4k", "LcdOn", "clock_out", "supply_switch"] {
+            assert!(!text.contains(word), "{word}");
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_states_no_size_is_held_to_the_limit() {
+    let output = Lab::holding([]).try_report("/dev/zero");
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("limit of 256 MiB"));
+}
+
 #[test]
 fn a_closed_pipe_is_no_error() {
     let lab = Lab::holding(lot(ramp(3), "U"));

@@ -156,7 +156,11 @@ impl Manifest {
         let lot = printable(&record.identity.lot);
         let has_corners = record.rolls.iter().filter(|roll| !roll.units.is_empty()).count() > 1;
         let place = |corner: &str| {
-            if has_corners { format!("Lot {lot}, at the corner {corner}") } else { format!("Lot {lot}") }
+            if has_corners {
+                format!("Lot {lot}, at the corner given as {corner}")
+            } else {
+                format!("Lot {lot}")
+            }
         };
         let untested = record.rolls.iter().filter_map(|roll| {
             let serials = roll.serials_that_are(|standing| standing == Standing::Untested);

@@ -1,6 +1,6 @@
 //! Turns stored results into evidence: a summary, an HTML page, CSV and STDF.
 //!
-//! `dataset` reads the files and `units` sorts their attempts into units. [`Report`] holds what is
+//! `dataset` reads the files, `lots` their manifests, and `units` sorts their attempts into units. [`Report`] holds what is
 //! computed from those, and each output format is one module that only presents it.
 
 mod attempt;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::attempt::{Attempt, Setup};
+use super::attempt::{Attempt, Outcome, Setup};
 use super::measurements::{self, Series};
 use super::overview::Yield;
 use super::units::{Dut, group, group_as_met};
@@ -78,7 +78,8 @@ pub fn split(units: &[Dut]) -> Vec<Population<'_>> {
 fn population<'a>(units: &[&'a Dut]) -> Population<'a> {
     let setup = units[0].setup();
     let judged: Vec<_> = units.iter().map(|u| u.last()).filter(|last| last.outcome.is_verdict()).collect();
-    let runs = units.iter().flat_map(|&unit| unit.last().tests.iter().map(move |test| (unit, test)));
+    let valid = units.iter().filter(|unit| unit.last().outcome != Outcome::Void);
+    let runs = valid.flat_map(|&unit| unit.last().tests.iter().map(move |test| (unit, test)));
     let mut tests = Vec::new();
     let mut measurements = Vec::new();
     for mut runs in group_as_met(runs, |&(_, test)| &test.name) {

@@ -1,6 +1,8 @@
 //! Numbers and foreign text, made fit to read.
 
-use crate::fixtures::Fitting;
+use segrig_driver::Command::{LcdOff, LcdOn, Tone2k, Tone4k, ToneOff, ToneOn};
+
+use crate::fixtures::{Fitting, command_name};
 pub use crate::results::{number, significant};
 
 /// Spells out the characters that would steer a terminal, break a line or reverse the text.
@@ -17,11 +19,15 @@ pub fn printable(text: &str) -> String {
 }
 
 /// A message for the rig's user, made fit for a report's reader: a rig file's `supply_switch` becomes the supply
-/// switch, and whatever else is in backticks gets plain quotes.
+/// switch, `LcdOn` becomes LCD ON, and whatever else is in backticks gets plain quotes.
 pub fn prose(text: &str) -> String {
     let mut text = text.to_owned();
     for key in Fitting::ALL.map(Fitting::key) {
         text = text.replace(&format!("`{key}`"), key).replace(key, &key.replace('_', " "));
+    }
+    // Goldens that users keep spell these commands as the driver does.
+    for command in [LcdOff, LcdOn, ToneOff, ToneOn, Tone4k, Tone2k] {
+        text = text.replace(&format!("{command:?}"), &command_name(command).to_uppercase().replace('-', " "));
     }
     text.replace('`', "\"")
 }

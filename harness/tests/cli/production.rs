@@ -78,3 +78,8 @@ fn a_users_file_of_that_name_still_loads() {
     let results = desk.run(PRODUCTION).exits(0).json();
     assert_eq!(results["plan"], "production (from production, not the built-in one)");
 }
+
+#[rstest]
+fn a_slice_of_the_campaign_has_no_escape_and_no_false_reject(#[values("VK1128C", "VK0256")] chip: &str) {
+    Desk::new().run(&format!("campaign --plan production --chip {chip} --sample 20 --good 30")).exits(0);
+}

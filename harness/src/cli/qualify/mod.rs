@@ -189,13 +189,7 @@ fn queue(lot: &Lot, listed: Vec<String>, retest: &[String]) -> VecDeque<String> 
     let queue =
         VecDeque::from_iter(listed.into_iter().filter(|serial| lot.roll().standing(serial).awaits_a_test()));
     if queue.len() < count {
-        warn(
-            "note",
-            &format!(
-                "resuming: {} of {count} units already have a result or are skipped",
-                count - queue.len()
-            ),
-        );
+        warn("note", &format!("resuming: {} of {count} units are tested or skipped", count - queue.len()));
     }
     queue
 }
