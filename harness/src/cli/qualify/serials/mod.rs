@@ -70,6 +70,9 @@ fn parse(text: &str, layout: &Layout) -> Result<Listed> {
         None if filled_columns(body).len() > 1 => account += &format!(", in column {}", column + 1),
         None => {}
     }
+    if serials.iter().any(|serial| is_formatted_number(serial)) {
+        account += "; some look like formatted numbers, and are taken as they are written";
+    }
     if above.len() > 1 {
         account += &format!("; left out {} above the heading", counted(above.len() - 1, "row"));
     }
@@ -77,6 +80,14 @@ fn parse(text: &str, layout: &Layout) -> Result<Listed> {
         account += &format!("; left out {} that began with #", counted(comments, "line"));
     }
     Ok(Listed { serials, account })
+}
+
+/// As in `1,007` or `1007.0`.
+fn is_formatted_number(cell: &str) -> bool {
+    let groups = Vec::from_iter(cell.split([',', '.', ' ', '\'']));
+    let is_digits = groups.iter().all(|group| group.parse::<u64>().is_ok());
+    is_digits
+        && matches!(groups[..], [_, .., last] if last.len() == 3 || last.bytes().all(|digit| digit == b'0'))
 }
 
 /// Up to the first row that names the column. The next is the heading instead if it names it too, below a title.
@@ -127,8 +138,11 @@ fn likely_column(heading: Option<&Row>, body: &[Row]) -> Result<usize> {
     // One that counts the rows may well be the only distinct one, if a serial number is listed twice.
     let counts_rows =
         |column| (1..).zip(body).all(|(number, row): (usize, _)| row.cell(column) == number.to_string());
+    // R leaves its column of row names out of the heading, which shifts the rest.
+    let is_shifted = filled.len() > 1 && body.iter().all(|row| !row.cell(titles.len()).is_empty());
     match (&named[..], &filled[..], &distinct[..]) {
-        (&[column], ..) | ([], &[column], _) => Ok(column),
+        (&[column], ..) if !is_shifted => Ok(column),
+        ([], &[column], _) => Ok(column),
         ([], _, &[column]) if column == filled[0] && !counts_rows(column) => Ok(column),
         _ => bail!(
             "{}: this has several columns, and which one holds the serial numbers is in doubt: give --column with {}; \
@@ -140,7 +154,7 @@ fn likely_column(heading: Option<&Row>, body: &[Row]) -> Result<usize> {
 }
 
 fn choices(heading: Option<&Row>, body: &[Row]) -> String {
-    let sample = heading.unwrap_or(&body[0]);
+    let sample = heading.filter(|heading| heading.cells.len() >= body[0].cells.len()).unwrap_or(&body[0]);
     let choice = |column| format!("{} (`{}`)", column + 1, sample.cell(column).escape_debug());
     Vec::from_iter(filled_columns(body).into_iter().take(10).map(choice)).join(" or ")
 }

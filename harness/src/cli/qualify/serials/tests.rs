@@ -55,6 +55,7 @@ fn serial_numbers_are_not_taken_for_anything_else(#[case] text: &str, #[case] se
 #[case::two_candidates("A1,001\nA2,002", "--column with 1 (`A1`) or 2 (`001`)", layout(Some("2"), None))]
 #[case::two_headings("Tray SN,SN,Serial\nT,9,001\nT,8,002", "in doubt", layout(Some("serial"), None))]
 #[case::counter_and_unknown("No.,Tag\n1,001\n2,002", "in doubt", layout(Some("Tag"), None))]
+#[case::row_names("\"Serial\"\n\"1\",\"001\"\n\"2\",\"002\"", "2 (`001`)", layout(Some("2"), None))]
 #[case::above_the_heading("000\nSerial\n001\n002", "1: `000` is above", layout(None, Some(2)))]
 fn doubt_is_refused_and_a_flag_settles_it(#[case] text: &str, #[case] words: &str, #[case] flags: Layout) {
     let error = parse(text, &Layout::default()).unwrap_err().to_string();
@@ -87,6 +88,14 @@ fn the_account_has_all_that_was_left_out() {
         "2 serial numbers, from 003 to 004, under the heading `S/N`; left out 1 row above the heading; left out 2 \
          lines that began with #"
     );
+}
+
+#[rstest]
+#[case("\"1,007\"", true)]
+#[case("1007.0", true)]
+#[case("12.7", false)]
+fn a_formatted_number_is_pointed_out(#[case] text: &str, #[case] is_formatted: bool) {
+    assert_eq!(parse(text, &Layout::default()).unwrap().account.contains("formatted"), is_formatted);
 }
 
 proptest! {
