@@ -1,5 +1,7 @@
 //! Each die's figures, from its datasheet.
 
+use crate::Interval;
+
 /// The least, the typical and the greatest value at 3 V, then at 5 V.
 pub(crate) type Row = [[f64; 3]; 2];
 
@@ -18,6 +20,8 @@ pub struct Family {
     pub(crate) cs_high_ns: u64,
     /// The minimum time that DATA stays after /WR rises.
     pub(crate) data_hold_ns: u64,
+    /// The limits that its own datasheet sets on those times.
+    pub(crate) limits_ns: &'static [(Interval, u64)],
     /// The minimum /WR and /RD pulses at 3 V, then at 5 V.
     pub(crate) pulses_ns: [(u64, u64); 2],
     pub(crate) pull_up_kohm: Row,
@@ -56,6 +60,7 @@ pub(crate) static FOUR_COM: Family = Family {
     cs_guard_ns: 700,
     cs_high_ns: 700,
     data_hold_ns: 120,
+    limits_ns: &[],
     pulses_ns: [(3_340, 6_670), (1_670, 3_340)],
     pull_up_kohm: [[40.0, 80.0, 150.0], [30.0, 60.0, 100.0]],
     lcd_drive_ua: [[80.0, 80.0], [60.0, 40.0]],
@@ -79,6 +84,7 @@ pub(crate) static EIGHT_COM: Family = Family {
     cs_guard_ns: 700,
     cs_high_ns: 700,
     data_hold_ns: 120,
+    limits_ns: &[],
     pulses_ns: [(3_340, 6_670), (1_670, 3_340)],
     pull_up_kohm: [[100.0, 200.0, 300.0], [50.0, 100.0, 150.0]],
     lcd_drive_ua: [[15.0, 15.0], [15.0, 6.0]],
@@ -103,6 +109,7 @@ pub(crate) static HT1621: Family = Family {
 pub(crate) static TM1621: Family = Family {
     name: "tm1621",
     cs_high_ns: 4_000,
+    limits_ns: &[(Interval::CsHigh, 4_000)],
     // Half a period of 300 kHz and of 500 kHz. A bit takes 2 µs and 1 µs to come out on DATA.
     pulses_ns: [(1_667, 2_000), (1_000, 1_000)],
     ..HT1621
@@ -113,6 +120,14 @@ pub(crate) static HT1622: Family = Family {
     clock: Clock { rc_hz: [[24_000.0, 32_000.0, 40_000.0]; 2], prescaler: 1.0 },
     slot_cycles: &[64.0, 62.5],
     data_hold_ns: 500,
+    limits_ns: &[
+        (Interval::CsSetUp, 500),
+        (Interval::CsHold, 700),
+        (Interval::CsHigh, 500),
+        (Interval::DataSetUp, 60),
+        (Interval::DataHold, 500),
+        (Interval::WrPulse, 125_000),
+    ],
     may_follow_holtek: false,
     has_narrow_table: true,
     ..EIGHT_COM
@@ -122,6 +137,7 @@ pub(crate) static TM1622: Family = Family {
     name: "tm1622",
     // The datasheet can be read to ask for these at either supply.
     pulses_ns: [(3_500, 6_700); 2],
+    limits_ns: &[(Interval::CsHigh, 500), (Interval::WrPulse, 125_000)],
     // It gives no value, so this is ours, and wider than any other part's.
     pull_up_kohm: [[20.0, 100.0, 400.0]; 2],
     // Its figures are for 0.5 V from the rail, and are scaled to 0.3 V.
@@ -133,7 +149,25 @@ pub(crate) static TM1622: Family = Family {
     ..HT1622
 };
 
+/// What the datasheets say of a time, in nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stated {
+    Limit(u64),
+    /// The figure of Vinka's datasheets and the HT1621's.
+    Typical(u64),
+}
+
 impl Family {
+    pub fn stated(&self, interval: Interval) -> Option<Stated> {
+        let limit = self.limits_ns.iter().find(|&&(limited, _)| limited == interval);
+        limit.map(|&(_, ns)| Stated::Limit(ns)).or(match interval {
+            Interval::CsSetUp | Interval::CsHold => Some(Stated::Typical(100)),
+            Interval::CsHigh => Some(Stated::Typical(250)),
+            Interval::DataSetUp | Interval::DataHold => Some(Stated::Typical(120)),
+            Interval::WrPulse => None,
+        })
+    }
+
     pub fn named(name: &str) -> Option<&'static Self> {
         [&FOUR_COM, &EIGHT_COM, &HT1621, &TM1621, &HT1622, &TM1622]
             .into_iter()

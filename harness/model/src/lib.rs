@@ -11,9 +11,10 @@ mod part;
 mod rig;
 mod specimen;
 
-pub use family::{Clock, Family};
-pub use objection::{Objection, Rule};
-pub use part::{Part, Pin};
+pub use chip::ReadBit;
+pub use family::{Clock, Family, Stated};
+pub use objection::{Interval, OVERLAP, Objection, Rule};
+pub use part::{Part, Pin, mask};
 pub use rig::{Pads, Rig, Wiring};
 pub use specimen::Specimen;
 

@@ -1,38 +1,30 @@
 //! Reads a logic analyser's capture of the bus, and checks it against the datasheets.
 //!
 //! ```text
-//! capture -> changes of level -> bus (edges, pulses) -> frame (bits, meaning) -> output
+//! capture -> changes of level -> segrig_decode -> output
 //! ```
 //!
-//! Every stage streams, so memory does not grow with the capture. The decoder shares no code with the
-//! driver or the chip model: it is the check on both.
+//! Every stage streams, so memory does not grow with the capture.
 
-mod bus;
 mod capture;
-mod commands;
-mod finding;
-mod frame;
 mod output;
-mod pulses;
+mod part;
 mod recording;
-mod resolution;
-mod summary;
 mod time;
 
 use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
+use segrig_decode::{Bus, Levels, Resolution, Rule, Setup, Start};
 
 pub use capture::ChannelMap;
 pub use recording::{PinStates, Traffic};
 pub use time::SampleRate;
 
 use crate::fixtures::Chip;
-use bus::Bus;
-use capture::{Capture, Changes, Levels};
+use capture::{Capture, Changes};
 use output::{Heading, Json, Output, Text};
-use resolution::Resolution;
 use time::Picos;
 
 /// How many changes are held back to find the capture's resolution before any pulse is judged.
@@ -67,10 +59,18 @@ pub fn decode(path: &Path, options: &Options, out: &mut dyn Write) -> Result<u64
 #[cfg(feature = "cli")]
 fn decode_to(path: &Path, options: &Options, output: &mut dyn Output) -> Result<u64> {
     let Capture { source, stream } = capture::open(path, &options.map, options.sample_rate)?;
+    let part = part::of(&options.chip);
     let start = |opening: &[(Picos, Levels)], output: &mut dyn Output| -> Result<Bus<'_>> {
         let resolution = Resolution::find(source.precision, opening.iter().map(|&(at, _)| at));
         output.begin(&Heading { path, options, source: &source, resolution })?;
-        let mut bus = Bus::new(options, resolution, source.wiring.has_rd());
+        let start = if options.triggered { Start::Triggered } else { Start::Anywhere };
+        let mut bus = Bus::new(Setup {
+            part: &part,
+            vdd_v: options.vdd_v,
+            resolution,
+            has_rd: source.wiring.has_rd(),
+            start,
+        });
         opening.iter().try_for_each(|&(at, levels)| bus.change(at, levels, output))?;
         Ok(bus)
     };
@@ -79,7 +79,7 @@ fn decode_to(path: &Path, options: &Options, output: &mut dyn Output) -> Result<
     let mut bus: Option<Bus<'_>> = None;
     stream(&mut Changes::new(&mut |at, levels| {
         if let Some(bus) = &mut bus {
-            return bus.change(at, levels, output);
+            return Ok(bus.change(at, levels, output)?);
         }
         opening.push((at, levels));
         if opening.len() == OPENING_CHANGES {
@@ -98,6 +98,17 @@ fn decode_to(path: &Path, options: &Options, output: &mut dyn Output) -> Result<
             summary.why_no_frame(),
             source.wiring
         );
+    }
+    if !summary.has_payload && summary.violations() == 0 {
+        let check = if summary.has(Rule::WRONG_SPI_PHASE) {
+            "DATA changes just after /WR rises, as with the wrong SPI phase: use SPI mode 3 or 0".to_owned()
+        } else {
+            format!(
+                "Check the chip, the sample rate and the channels ({}), and name those with --map. A READ needs /RD",
+                source.wiring
+            )
+        };
+        bail!("nothing was decoded: no frame holds a command or a nibble. {check}");
     }
     output.finish(&options.chip, &summary)?;
     Ok(summary.violations())

@@ -1,19 +1,13 @@
 //! Decoding what the Pico recorded at its own pads.
 
-use std::fmt::Write;
+use std::io::Result;
 
-use anyhow::Result;
+use segrig_decode::{
+    Bus, Finding, Frame, Inferred, Kind, Levels, Part, Pin, Resolution, Setup, Start, Words,
+};
 
-use super::Options;
-use super::bus::Bus;
-use super::capture::{Levels, Pin};
-use super::finding::Finding;
-use super::frame::{Frame, Kind};
-use super::output::{Heading, Output, Words};
-use super::resolution::Resolution;
-use super::summary::Summary;
 use super::time::{NANOSECOND, Picos};
-use crate::fixtures::{Chip, Feature};
+use crate::fixtures::Chip;
 
 /// The levels of the supply, /CS, /WR, /RD and DATA.
 pub type PinStates = [bool; 5];
@@ -32,20 +26,16 @@ pub struct Traffic {
 impl Traffic {
     /// `changes` are in nanoseconds, each within `step_ns` of its true time.
     pub(crate) fn decode(chip: &Chip, vdd_v: f64, step_ns: u32, changes: &[(u64, PinStates)]) -> Self {
-        let options = Options {
-            chip: chip.clone(),
+        // The rig tests the chip file too, so here it holds as it is written.
+        let part = Part { inferred: Inferred::default(), ..super::part::of(chip) };
+        let resolution = Resolution::exact(Picos::from(step_ns) * NANOSECOND);
+        let mut bus = Bus::new(Setup {
+            part: &part,
             vdd_v,
-            map: Default::default(),
-            sample_rate: None,
-            triggered: false,
-            json: false,
-        };
-        let step = Picos::from(step_ns) * NANOSECOND;
-        let mut bus = Bus::new(
-            &options,
-            Resolution { step, coarsest: step, source: "capture" },
-            chip.has(Feature::Read),
-        );
+            resolution,
+            has_rd: part.bonded.rd,
+            start: Start::Anywhere,
+        });
         let mut listener = Listener { address_bits: chip.address_bits().into(), ..Listener::default() };
         for (index, &(at_ns, states)) in changes.iter().enumerate() {
             let mut levels = Levels::default();
@@ -125,10 +115,9 @@ impl Listener {
     }
 }
 
-impl Output for Listener {
+impl segrig_decode::Listener for Listener {
     fn frame(&mut self, frame: &Frame) -> Result<()> {
-        let mut line = Words { frame, shows_reads: false }.to_string();
-        write!(line, " [{}]", self.fields(frame.kind))?;
+        let line = format!("{} [{}]", Words { frame, shows_reads: false }, self.fields(frame.kind));
         self.traffic.frames.push(line);
         Ok(())
     }
@@ -137,22 +126,6 @@ impl Output for Listener {
         if rule.is_violation && !rule.name.starts_with("short-") {
             self.traffic.violations.push(format!("{}: {message}", rule.name));
         }
-        Ok(())
-    }
-
-    fn begin(&mut self, _: &Heading<'_>) -> Result<()> {
-        Ok(())
-    }
-
-    fn command(&mut self, _: u8) -> Result<()> {
-        Ok(())
-    }
-
-    fn read(&mut self, _: u64, _: u8) -> Result<()> {
-        Ok(())
-    }
-
-    fn finish(&mut self, _: &Chip, _: &Summary) -> Result<()> {
         Ok(())
     }
 }

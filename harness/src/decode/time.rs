@@ -1,14 +1,9 @@
-//! Times and sample rates. Times are whole picoseconds, so that a pulse at its limit compares exactly.
+//! Sample rates, and the times that a file may hold.
 
-use std::fmt;
 use std::str::FromStr;
 
 use anyhow::{Context, Error, Result};
-
-pub type Picos = i64;
-
-pub const NANOSECOND: Picos = 1_000;
-pub const SECOND: Picos = 1_000_000_000_000;
+pub use segrig_decode::time::{NANOSECOND, Picos, SECOND};
 
 /// Under half of the type's range, so that the difference of two times fits too.
 const LATEST: Picos = 50 * 86_400 * SECOND;
@@ -19,31 +14,6 @@ pub fn checked(picos: i128) -> Result<Picos> {
         .ok()
         .filter(|picos| (-LATEST..=LATEST).contains(picos))
         .context("a time is more than 50 days from zero: check the unit of time and the sample rate")
-}
-
-pub fn seconds(picos: Picos) -> f64 {
-    picos as f64 / SECOND as f64
-}
-
-/// A moment in the capture, in seconds to the nanosecond.
-pub struct Moment(pub Picos);
-
-impl fmt::Display for Moment {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (sign, nanos) = (if self.0 < 0 { "-" } else { "" }, (self.0.abs() + NANOSECOND / 2) / NANOSECOND);
-        f.pad(&format!("{sign}{}.{:09} s", nanos / 1_000_000_000, nanos % 1_000_000_000))
-    }
-}
-
-/// A length of time, in the unit that suits it.
-pub struct Span(pub Picos);
-
-impl fmt::Display for Span {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let units = [(SECOND, "s"), (1_000_000_000, "ms"), (1_000_000, "µs"), (NANOSECOND, "ns")];
-        let (size, unit) = units.into_iter().find(|&(size, _)| self.0 >= size).unwrap_or((1, "ps"));
-        write!(f, "{} {unit}", (self.0 as f64 / size as f64 * 1e3).round() / 1e3)
-    }
 }
 
 /// Samples a second, written as `24MHz`, `24 MS/s`, `500k` or `1e6`.

@@ -19,7 +19,7 @@ use segrig_link::Step;
 
 pub use bus::{BusWire, Framing, RamStep};
 pub use capture::{COMMAND_DELAY, LONGEST_COLLECT};
-pub use lcd::{ComOrder, LcdState, Scope, Segment, Waves};
+pub use lcd::{ComOrder, Glass, LcdState, Scope, Segment, Waves};
 pub use record::Recording;
 pub use signal::{Activity, Signal};
 pub use view::{RamView, hex};

@@ -184,7 +184,9 @@ fn from_init_to_a_first_run_on_an_emulated_direct_rig() {
     desk.run("init --direct --chip VK1024B --force").exits(0);
     desk.run("doctor --rig rig.toml").exits(0).says("all 10 wires");
     desk.run("run --rig rig.toml --require *").exits(0).says("every LCD pin");
-    desk.run("exec --rig rig.toml sys-en write 19 137f00 glass").exits(0).says("COM2 . . # # . .");
+    desk.run("exec --rig rig.toml sys-en bias2-com4 lcd-on write 19 137f00 glass")
+        .exits(0)
+        .says("COM2 . . # # . .");
 }
 
 #[test]

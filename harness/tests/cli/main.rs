@@ -10,6 +10,7 @@ mod direct;
 mod doctor;
 mod files;
 mod frames;
+mod glass;
 mod host;
 mod limits;
 mod manual;

@@ -107,7 +107,7 @@ fn exec_drives_the_chip_and_leaves_it_as_it_is() {
         .says("COM0 . # # .")
         .says("COM3 . . # .")
         .says("BZ: 2000 Hz");
-    desk.run("exec --rig sim --chip VK1024B write 19 100008 sys-en glass")
+    desk.run("exec --rig sim --chip VK1024B write 19 100008 bias3-com4 sys-en lcd-on glass")
         .exits(0)
         .says("from address 19: 100008");
     desk.run("exec --rig sim lcd-onn").exits(2).says("did you mean `lcd-on`?");

@@ -49,14 +49,40 @@ impl Chip {
         Some((share * self.specimen.vdd_v + offset).clamp(0.0, self.specimen.vdd_v))
     }
 
+    /// The SEG and COM numbers of the segments that a glass on its pins shows once the clock has started, by the
+    /// RMS across each. None while the display is off.
+    pub fn lit_segments(&self) -> Option<Vec<(u8, u8)>> {
+        if !self.modes.lcd || self.oscillator.hz() == 0.0 {
+            return None;
+        }
+        let (part, (bias, commons)) = (&self.specimen.part, self.bias_and_commons());
+        // Two frames hold a whole period, however the polarity turns.
+        let half_slots = 4 * u32::from(commons);
+        let mean_square = |seg, com| {
+            let across = |half: u32| {
+                let cycles = (f64::from(half) + 0.5) / 2.0 * self.specimen.open.slot_cycles;
+                self.level(cycles, Pin::Com(com)) - self.level(cycles, Pin::Seg(seg))
+            };
+            (0..half_slots).map(|half| across(half).powi(2)).sum::<f64>() / f64::from(half_slots)
+        };
+        // In its own slot a lit segment sees `bias` steps and a dark one two fewer; in the others both see one.
+        let (steps, slots) = (f64::from(bias), f64::from(commons));
+        let threshold = ((steps - 1.0).powi(2) + slots - 1.0) / (slots * steps * steps);
+        let coms = || part.com_pins.iter().copied().filter(|&com| com < commons);
+        let segments = part.seg_pins.iter().flat_map(|&seg| coms().map(move |com| (seg, com)));
+        Some(segments.filter(|&(seg, com)| mean_square(seg, com) > threshold).collect())
+    }
+
+    fn bias_and_commons(&self) -> (u8, u8) {
+        let family = self.specimen.part.family;
+        family.fixed_bias.map_or((self.modes.bias, self.modes.commons), |bias| (bias, family.commons))
+    }
+
     /// As a share of VLCD. A selected COM and a lit SEG stand at opposite rails; all else is within
     /// one bias step of what it faces.
     fn level(&self, cycles: f64, pin: Pin) -> f64 {
         let (part, open) = (&self.specimen.part, &self.specimen.open);
-        let (bias, commons) = match part.family.fixed_bias {
-            Some(bias) => (bias, part.family.commons),
-            None => (self.modes.bias, self.modes.commons),
-        };
+        let (bias, commons) = self.bias_and_commons();
         let slots = cycles / open.slot_cycles;
         let selected = (slots as u64 % u64::from(commons)) as u8;
         let turns =

@@ -17,6 +17,7 @@ use commands::{Action, Source};
 use dividers::Counters;
 use memory::Memory;
 use oscillator::{Oscillator, Swing};
+pub use serial::ReadBit;
 use serial::{Context, Received, Serial};
 
 const READY_AFTER_POWER_NS: u64 = 1_000_000;
@@ -271,6 +272,10 @@ impl Chip {
     /// A chip that holds DATA until /CS rises must be overdriven in READ-MODIFY-WRITE, and a pad is the stronger.
     pub fn yields_data(&self) -> bool {
         self.serial.is_only_holding()
+    }
+
+    pub fn read_bit(&mut self, now: u64) -> Option<ReadBit> {
+        self.serial.read_bit(now)
     }
 
     /// When DATA may next change, and when /IRQ, BZ or /BZ may.

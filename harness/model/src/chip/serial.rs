@@ -2,7 +2,7 @@
 
 use super::memory::{Memory, with_bit};
 use crate::fault::Fault;
-use crate::objection::Objections;
+use crate::objection::{Interval, OVERLAP, Objections};
 use crate::part::mask::{CS, DATA, RD, WR};
 use crate::specimen::DataRelease;
 use crate::{NEVER, Rule, Specimen};
@@ -22,6 +22,15 @@ enum Field {
     Read,
     /// The rest of a frame that made no sense.
     Lost,
+}
+
+/// Where the bit is that the last pulse on /RD asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ReadBit {
+    Coming,
+    Out,
+    /// The chip does not drive DATA.
+    Gone,
 }
 
 /// A command's eight bits, and how they came.
@@ -53,6 +62,7 @@ pub struct Serial {
     data_ns: u64,
     wr_ns: Option<u64>,
     rd_ns: Option<u64>,
+    clock_rose_ns: u64,
     /// /WR was high too briefly for the chip to see this pulse.
     pulse_missed: bool,
     /// The least pulses that really work.
@@ -86,6 +96,7 @@ impl Serial {
             data_ns: 0,
             wr_ns: None,
             rd_ns: None,
+            clock_rose_ns: 0,
             pulse_missed: false,
             need_ns: (need(true, write_ns), need(false, read_ns)),
             output: None,
@@ -107,6 +118,17 @@ impl Serial {
         self.output
     }
 
+    /// None outside a read: before a frame's first pulse on /RD, or once /WR has moved since the last.
+    pub fn read_bit(&mut self, now: u64) -> Option<ReadBit> {
+        let is_reading = self.selected && self.rd_ns > self.wr_ns && self.field != Field::Lost;
+        let is_driven = self.output(now).is_some();
+        is_reading.then_some(match self.next_output {
+            (at_ns, Some(_)) if at_ns != NEVER => ReadBit::Coming,
+            _ if is_driven => ReadBit::Out,
+            _ => ReadBit::Gone,
+        })
+    }
+
     pub fn is_only_holding(&self) -> bool {
         self.is_only_holding
     }
@@ -119,9 +141,9 @@ impl Serial {
         let changed = std::mem::replace(&mut self.pins, pins) ^ pins;
         if changed & DATA != 0 {
             let hold_ns = chip.specimen.part.family.data_hold_ns;
-            let just_latched = pins & WR != 0 && self.wr_ns.is_some_and(|rose| now - rose < hold_ns);
-            if self.selected && just_latched {
-                chip.objections.raise(Rule::ShortPulse, now, "DATA changed within its hold time");
+            let held_ns = self.wr_ns.filter(|_| self.selected && pins & WR != 0).map(|rose| now - rose);
+            if let Some(ns) = held_ns.filter(|&ns| ns < hold_ns) {
+                chip.objections.raise_timed(now, Interval::DataHold, ns);
             }
             self.data_ns = now;
         }
@@ -132,10 +154,13 @@ impl Serial {
             return None;
         }
         if now - self.cs_ns < chip.specimen.part.family.cs_guard_ns {
-            chip.objections.raise(Rule::ShortPulse, now, "a clock came within the set-up time of /CS");
+            chip.objections.raise_timed(now, Interval::CsSetUp, now - self.cs_ns);
         }
         if pins & (WR | RD) == 0 && chip.specimen.part.family.has_tm1622_rules {
-            chip.objections.raise(Rule::BadFrame, now, "pulses on /RD and /WR overlapped");
+            chip.objections.raise(Rule::BadFrame, now, OVERLAP);
+        }
+        if changed & pins & (WR | RD) != 0 {
+            self.clock_rose_ns = now;
         }
         if changed & RD != 0 {
             self.rd_edge(now, chip);
@@ -145,7 +170,7 @@ impl Serial {
 
     fn select(&mut self, now: u64, chip: &mut Context<'_>) -> Option<Received> {
         if now - self.cs_ns < chip.specimen.part.family.cs_high_ns && self.cs_ns > 0 {
-            chip.objections.raise(Rule::ShortPulse, now, "/CS was high too briefly");
+            chip.objections.raise_timed(now, Interval::CsHigh, now - self.cs_ns);
         }
         (self.selected, self.cs_ns, self.wr_ns, self.rd_ns, self.pulse_missed) =
             (true, now, None, None, false);
@@ -160,7 +185,7 @@ impl Serial {
         self.release(now);
         if self.wr_ns.max(self.rd_ns).is_some_and(|clock| now - clock < chip.specimen.part.family.cs_guard_ns)
         {
-            chip.objections.raise(Rule::ShortPulse, now, "/CS rose within its hold time");
+            chip.objections.raise_timed(now, Interval::CsHold, now - self.clock_rose_ns);
         }
         let is_cut =
             self.bits > 0 || !self.bits_read.is_multiple_of(4) || matches!(self.field, Field::Address { .. });
@@ -195,8 +220,8 @@ impl Serial {
                 "a /WR pulse was shorter than the datasheet's minimum",
             );
         }
-        if pulse_ns.is_some_and(|ns| ns > LONGEST_PULSE_NS) {
-            chip.objections.raise(Rule::LongPulse, now, "a /WR pulse was longer than 125 µs");
+        if let Some(ns) = pulse_ns.filter(|&ns| ns > LONGEST_PULSE_NS) {
+            chip.objections.raise_timed(now, Interval::WrPulse, ns);
         }
         let too_short = pulse_ns.is_some_and(|ns| ns < self.need_ns.0);
         if self.pins & WR == 0 {
@@ -208,7 +233,7 @@ impl Serial {
             return None;
         }
         if now - self.data_ns < DATA_GUARD_NS {
-            chip.objections.raise(Rule::ShortPulse, now, "DATA changed within its set-up time");
+            chip.objections.raise_timed(now, Interval::DataSetUp, now - self.data_ns);
         }
         if too_short || self.pulse_missed { None } else { self.take_bit(now, chip) }
     }

@@ -5,7 +5,7 @@ mod crosstalk;
 mod pads;
 mod supply;
 
-use crate::chip::{Chip, Drive};
+use crate::chip::{Chip, Drive, ReadBit};
 use crate::fault::Fault;
 use crate::part::mask::{BUS, CS, DATA, IRQ, OUTPUTS, RD, WR};
 use crate::{NEVER, Objection, Pin, Rule, Specimen};
@@ -201,7 +201,28 @@ impl Rig {
         self.trace.take().unwrap_or_default()
     }
 
+    /// The first under each rule.
     pub fn take_objections(&mut self) -> Vec<Objection> {
+        let mut firsts: Vec<Objection> = Vec::new();
+        for objection in self.take_objections_of_each_kind() {
+            if firsts.iter().all(|earlier| earlier.rule != objection.rule) {
+                firsts.push(objection);
+            }
+        }
+        firsts
+    }
+
+    pub fn read_bit(&mut self, now: u64) -> Option<ReadBit> {
+        self.advance(now);
+        self.chip.read_bit(now)
+    }
+
+    /// What a glass on the LCD pins would show: each lit segment's SEG and COM. None while the display is off.
+    pub fn lit_segments(&self) -> Option<Vec<(u8, u8)>> {
+        self.chip.lit_segments()
+    }
+
+    pub fn take_objections_of_each_kind(&mut self) -> Vec<Objection> {
         let objections = self.chip.objections.take();
         if self.faults.iter().any(Fault::garbles_the_bus) { Vec::new() } else { objections }
     }

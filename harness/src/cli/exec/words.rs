@@ -15,7 +15,7 @@ Commands run in order, and the chip keeps its state from one exec to the next:
   modify ADDRESS HEX                the same by READ-MODIFY-WRITE, printing what was there
   fill DIGIT                        write one nibble to the whole RAM
   read [ADDRESS [COUNT]]            READ, and draw the RAM as a SEG by COM grid
-  glass                             draw the RAM as the LCD pins show it
+  glass                             draw what the LCD pins show now; it sends nothing
   measure irq|tone|current|supply   as the chip is now
   wait MILLISECONDS
   power on|off
@@ -72,7 +72,7 @@ impl<'a> Words<'a> {
                 _ => bail!("give one hex digit"),
             },
             "read" => {
-                needs(Feature::Read).context("`glass` draws the RAM from the LCD pins")?;
+                needs(Feature::Read).context("`sys-en lcd-on glass` draws the RAM from the LCD pins")?;
                 let start = self.number().unwrap_or(addresses.start.into());
                 let count = self.number().unwrap_or(u32::from(addresses.end).saturating_sub(start));
                 Action::Read(self.check_span(start, count as usize)?, count as u8)

@@ -4,54 +4,44 @@ use std::fmt;
 use std::str::FromStr;
 
 use anyhow::{Context, Error, Result, bail, ensure};
+use segrig_decode::Pin;
 
 use crate::fixtures::nearest_hint;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pin {
-    Cs,
-    Wr,
-    Rd,
-    Data,
-    Vdd,
+fn is_required(pin: Pin) -> bool {
+    !matches!(pin, Pin::Rd | Pin::Vdd)
 }
 
-impl Pin {
-    const ALL: [Self; 5] = [Self::Cs, Self::Wr, Self::Rd, Self::Data, Self::Vdd];
-
-    pub fn name(self) -> &'static str {
-        ["CS", "WR", "RD", "DATA", "VDD"][self as usize]
+/// What a pin is called on a board that drives it from an SPI peripheral, and then the names that are less sure.
+fn aliases(pin: Pin) -> [&'static [&'static str]; 2] {
+    match pin {
+        Pin::Cs => [&["ss", "ce", "chipselect"], &["select", "enable"]],
+        Pin::Wr => [&["sck", "sclk", "clk", "clock", "write"], &["scl"]],
+        Pin::Rd => [&["read"], &[]],
+        Pin::Data => [&["dat", "dio", "sdio", "din", "mosi", "copi", "sda"], &["sdi", "si", "da"]],
+        Pin::Vdd => [&[], &[]],
     }
+}
 
-    fn is_required(self) -> bool {
-        !matches!(self, Self::Rd | Self::Vdd)
-    }
+/// How well a channel's name fits a pin, the best lowest: `nCS`, then `LCD_CS`, then `SS`, then `SPI_SS`.
+fn fit(pin: Pin, channel: &str) -> Option<usize> {
+    let (whole, lower) = (plain(channel), channel.to_lowercase());
+    let is = |name: &&str| without_bar(&whole, name);
+    // A wrong supply channel would hide frames, so `VDD_EN` and the like are not taken for it.
+    let has = |name: &&str| {
+        pin != Pin::Vdd && lower.split(|c: char| !c.is_alphanumeric()).any(|word| without_bar(word, name))
+    };
+    let (own, [usual, unsure]) = (pin.name().to_lowercase(), aliases(pin));
+    [&[own.as_str()], usual, unsure]
+        .into_iter()
+        .flat_map(|names| [names.iter().any(is), names.iter().any(has)])
+        .position(|fits| fits)
+}
 
-    /// What it is called on a board that drives it from an SPI peripheral.
-    fn aliases(self) -> &'static [&'static str] {
-        match self {
-            Self::Cs => &["ss", "ce", "chipselect"],
-            Self::Wr => &["sck", "sclk", "clk", "clock", "write"],
-            Self::Rd => &["read"],
-            Self::Data => &["dat", "dio", "sdio", "din", "mosi", "copi", "sda"],
-            Self::Vdd => &[],
-        }
-    }
-
-    /// How well a channel's name fits, the best lowest: `nCS`, then `LCD_CS`, then `SS`, then `SPI_SS`.
-    fn fit(self, channel: &str) -> Option<usize> {
-        let (whole, lower) = (plain(channel), channel.to_lowercase());
-        let is = |name: &str| without_bar(&whole, name);
-        // A wrong supply channel would hide frames, so `VDD_EN` and the like are not taken for it.
-        let has = |name: &str| {
-            self != Self::Vdd
-                && lower.split(|c: char| !c.is_alphanumeric()).any(|word| without_bar(word, name))
-        };
-        let (own, aliases) = (self.name().to_lowercase(), self.aliases());
-        [is(&own), has(&own), aliases.iter().any(|name| is(name)), aliases.iter().any(|name| has(name))]
-            .iter()
-            .position(|&fits| fits)
-    }
+/// Of a channel that has only the analyser's name, such as `Channel 3` or `DIO 3`.
+fn number(name: &str) -> Option<u32> {
+    let name = plain(name);
+    ["channel", "ch", "dio", "d", ""].iter().find_map(|prefix| name.strip_prefix(prefix)?.parse().ok())
 }
 
 /// Lower case, letters and digits only.
@@ -80,12 +70,6 @@ impl Channel {
 
     /// How well it fits a name in `--map`, the best lowest. `3` and `D3` also find `Channel 3`.
     fn fit(&self, wanted: &str) -> Option<usize> {
-        let number = |name: &str| {
-            let name = plain(name);
-            ["channel", "ch", "d", ""]
-                .iter()
-                .find_map(|prefix| name.strip_prefix(prefix)?.parse::<u32>().ok())
-        };
         [
             self.path == wanted,
             self.name == wanted,
@@ -111,7 +95,7 @@ impl FromStr for ChannelMap {
                 entry.split_once('=').filter(|(_, channel)| !channel.trim().is_empty()).with_context(
                     || format!("`{entry}` is not PIN=CHANNEL: write it like CS=D0,WR=D1,DATA=D2"),
                 )?;
-            let Some(pin) = Pin::ALL.into_iter().find(|pin| pin.fit(key) == Some(0)) else {
+            let Some(pin) = Pin::ALL.into_iter().find(|pin| fit(*pin, key) == Some(0)) else {
                 bail!("`{key}` is not a pin: write PIN=CHANNEL, where PIN is CS, WR, DATA, RD or VDD");
             };
             let earlier = map.0[pin as usize].replace(channel.trim().to_owned());
@@ -126,14 +110,17 @@ pub struct Wiring(Vec<(Pin, String, usize)>);
 
 impl Wiring {
     pub fn find(channels: &[Channel], map: &ChannelMap) -> Result<Self> {
+        ensure!(
+            channels.len() >= 3,
+            too_few(&Vec::from_iter(channels.iter().map(|channel| &channel.name[..])))
+        );
         let mut wiring = Self(Vec::new());
         for (pin, wanted) in Pin::ALL.into_iter().zip(&map.0) {
             let Some(wanted) = wanted else { continue };
-            if !pin.is_required() && wanted.eq_ignore_ascii_case("none") {
+            if !is_required(pin) && wanted.eq_ignore_ascii_case("none") {
                 continue;
             }
             let Some(channel) = best(pin, channels.iter(), |channel| channel.fit(wanted))? else {
-                ensure!(!channels.is_empty(), "it has no logic channel: capture /CS, /WR and DATA");
                 let hint = nearest_hint(wanted, channels.iter().map(|channel| &channel.name));
                 bail!("it has no channel `{wanted}`: {hint} It has {}", listed(channels.iter(), |c| &c.name));
             };
@@ -151,9 +138,11 @@ impl Wiring {
         let mut missing = Vec::new();
         for pin in Pin::ALL.into_iter().filter(|&pin| map.0[pin as usize].is_none()) {
             let free = channels.iter().filter(|channel| wiring.pin_of(channel.signal).is_none());
-            match best(pin, free, |channel| pin.fit(&channel.name))? {
+            // WaveForms calls every channel DIO.
+            let free = free.filter(|channel| number(&channel.name).is_none());
+            match best(pin, free, |channel| fit(pin, &channel.name))? {
                 Some(channel) => wiring.0.push((pin, channel.name.clone(), channel.signal)),
-                None if pin.is_required() => missing.push(pin.name()),
+                None if is_required(pin) => missing.push(pin.name()),
                 None => {}
             }
         }
@@ -195,6 +184,18 @@ impl fmt::Display for Wiring {
     }
 }
 
+/// The error for a capture whose only logic channels are these.
+pub fn too_few(names: &[&str]) -> String {
+    let has = match names {
+        [] => "no logic channel".to_owned(),
+        [only] => format!("one channel, `{only}`"),
+        [first, second, ..] => format!("two channels, `{first}` and `{second}`"),
+    };
+    format!(
+        "it has {has}, and three are needed: export /CS, /WR and DATA, each as a logic channel of its own"
+    )
+}
+
 /// The channel that fits best. A tie is the user's to settle.
 fn best<'a>(
     pin: Pin,
@@ -217,9 +218,5 @@ fn listed<'a>(channels: impl ExactSizeIterator<Item = &'a Channel>, name: fn(&Ch
     let count = channels.len();
     let names =
         channels.take(MOST).map(|channel| format!("`{}`", name(channel))).collect::<Vec<_>>().join(", ");
-    match count {
-        0 => "no logic channel".to_owned(),
-        1..=MOST => names,
-        _ => format!("{names} and {} more", count - MOST),
-    }
+    if count <= MOST { names } else { format!("{names} and {} more", count - MOST) }
 }

@@ -1,14 +1,14 @@
-//! The CSV of sigrok, and of Saleae Logic 1.x and 2.
+//! The CSV of sigrok, of Saleae Logic 1.x and 2, and of WaveForms.
 
 use anyhow::{Context, Result, bail, ensure};
 use csv::{ByteRecord, ReaderBuilder};
+use segrig_decode::{Levels, Pin, counted};
 
-use super::channels::{Channel, ChannelMap, Pin, Wiring};
+use super::channels::{Channel, ChannelMap, Wiring};
 use super::csv_heading::Heading;
 use super::csv_time::Clock;
 use super::text::Text;
-use super::{Capture, Changes, Levels, Source};
-use crate::decode::finding::counted;
+use super::{Capture, Changes, Source};
 use crate::decode::time::{Picos, SampleRate};
 
 pub fn open(text: Text, heading: Heading, map: &ChannelMap, rate: Option<SampleRate>) -> Result<Capture> {

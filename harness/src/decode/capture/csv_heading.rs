@@ -15,6 +15,8 @@ pub struct Heading {
     pub named: Vec<String>,
     pub rate: Option<SampleRate>,
     pub is_sigrok: bool,
+    /// Its older versions give the time in seconds without saying so.
+    pub is_waveforms: bool,
     pub first_row: Vec<String>,
 }
 
@@ -55,6 +57,7 @@ impl Heading {
 
     fn take_comment(&mut self, comment: &str) {
         self.is_sigrok |= comment.contains("libsigrok");
+        self.is_waveforms |= comment.contains("Digilent WaveForms");
         self.rate = self.rate.or_else(|| stated_rate(comment));
         if let Some((_, names)) = comment.split_once("Channels (").and_then(|(_, rest)| rest.split_once("):"))
         {

@@ -2,10 +2,10 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use chrono::{DateTime, FixedOffset};
+use segrig_decode::Precision;
 
 use super::NO_SAMPLE_RATE;
 use super::csv_heading::Heading;
-use crate::decode::resolution::Precision;
 use crate::decode::time::{self, NANOSECOND, Picos, SECOND, SampleRate};
 
 const NO_UNIT: &str = "its time column has no unit: label it like `Time [s]` or `Time [ns]`";
@@ -80,6 +80,9 @@ impl Clock {
         }
         match label {
             Label::Unit(unit) => Ok((Self::Decimal { column, unit }, rounded_to(NANOSECOND))),
+            Label::Unitless if heading.is_waveforms => {
+                Ok((Self::Decimal { column, unit: SECOND }, rounded_to(NANOSECOND)))
+            }
             Label::Unitless if first.contains(['.', ',']) => bail!(NO_UNIT),
             Label::SampleNumber => {
                 let rate = rate.context(NO_SAMPLE_RATE)?;

@@ -8,6 +8,8 @@ mod csv_heading;
 #[cfg(feature = "cli")]
 mod csv_time;
 #[cfg(feature = "cli")]
+mod foreign;
+#[cfg(feature = "cli")]
 mod sigrok;
 #[cfg(feature = "cli")]
 mod text;
@@ -18,11 +20,11 @@ use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Error, Result, anyhow, bail, ensure};
+use segrig_decode::{Levels, Precision};
 
-pub use channels::{ChannelMap, Pin, Wiring};
+pub use channels::{ChannelMap, Wiring};
 
-use super::resolution::Precision;
 use super::time::{Picos, SampleRate};
 
 const NO_SAMPLE_RATE: &str = "it does not state its sample rate: give it, as in --samplerate 4MHz";
@@ -43,27 +45,6 @@ pub struct Source {
     pub is_virtual: bool,
     pub wiring: Wiring,
     pub precision: Precision,
-}
-
-/// The pins at one moment. By default all are high, as their pull-ups leave them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Levels {
-    low: u8,
-    undefined: u8,
-}
-
-impl Levels {
-    /// `None` where the capture does not know the level.
-    pub fn get(self, pin: Pin) -> Option<bool> {
-        let bit = 1 << pin as u8;
-        (self.undefined & bit == 0).then_some(self.low & bit == 0)
-    }
-
-    pub fn set(&mut self, pin: Pin, level: Option<bool>) {
-        let shift = pin as u8;
-        self.low = self.low & !(1 << shift) | u8::from(level == Some(false)) << shift;
-        self.undefined = self.undefined & !(1 << shift) | u8::from(level.is_none()) << shift;
-    }
 }
 
 /// Passes on the first sample, and each that differs from the one before.
@@ -89,20 +70,23 @@ pub fn open(path: &Path, map: &ChannelMap, rate: Option<SampleRate>) -> Result<C
     ensure!(!path.is_dir(), "it is a folder: name the capture in it, such as Saleae's digital.csv");
     let mut file = File::open(path)?;
     let mut magic = Vec::new();
-    file.by_ref().take(8).read_to_end(&mut magic)?;
+    file.by_ref().take(foreign::MAGIC_BYTES).read_to_end(&mut magic)?;
     match magic[..] {
         [] => bail!("it is empty: export the capture again"),
         [b'P', b'K', 3, 4, ..] => return sigrok::open(file, map, rate),
-        [0x1F, 0x8B, ..] => bail!("it is compressed with gzip: unpack it first"),
-        _ if magic == b"<SALEAE>" => bail!("it is Saleae's binary export: export it as CSV instead"),
-        _ => {}
+        _ => foreign::by_magic(&magic).map_or(Ok(()), |what| Err(anyhow!(what)))?,
     }
     let mut text = text::Text::new(Cursor::new(magic).chain(file))?;
     if text.head().lines().take(100).any(vcd::is_declaration) {
         return vcd::open(text, map, rate);
     }
-    let heading = csv_heading::Heading::read(&mut text)?;
-    csv::open(text, heading, map, rate)
+    // Only a file that cannot be read is given another name, so that no guess ever refuses a good one.
+    let what = foreign::by_text(&text.head(), path);
+    let named = move |error| what.clone().map_or(error, Error::msg);
+    let opened =
+        csv_heading::Heading::read(&mut text).and_then(|heading| csv::open(text, heading, map, rate));
+    let Capture { source, stream } = opened.map_err(&named)?;
+    Ok(Capture { source, stream: Box::new(move |changes| stream(changes).map_err(named)) })
 }
 
 /// The rate in a line that sigrok adds to its text formats.

@@ -5,11 +5,11 @@ use std::fs::File;
 use std::io::{BufReader, Read};
 
 use anyhow::{Context, Result, bail, ensure};
+use segrig_decode::{Levels, Pin, Precision};
 use zip::ZipArchive;
 
-use super::channels::{Channel, ChannelMap, Pin, Wiring};
-use super::{Capture, Changes, FORMATS, Levels, NO_SAMPLE_RATE, Source};
-use crate::decode::resolution::Precision;
+use super::channels::{Channel, ChannelMap, Wiring};
+use super::{Capture, Changes, FORMATS, NO_SAMPLE_RATE, Source, foreign};
 use crate::decode::time::SampleRate;
 
 type Archive = ZipArchive<BufReader<File>>;
@@ -26,6 +26,10 @@ pub fn open(file: File, map: &ChannelMap, rate: Option<SampleRate>) -> Result<Ca
             .with_context(|| format!("its metadata has no `{key}`: save it again, with logic channels"))
     };
 
+    ensure!(
+        metadata.contains_key("capturefile") || !metadata.contains_key("total analog"),
+        foreign::ANALOGUE
+    );
     let stem = value("capturefile")?;
     let unit = value("unitsize")?.parse().ok().filter(|unit| (1..=128).contains(unit));
     let unit: usize = unit.context("its `unitsize` is not from 1 to 128: save it again")?;
@@ -52,6 +56,9 @@ pub fn open(file: File, map: &ChannelMap, rate: Option<SampleRate>) -> Result<Ca
 /// The keys of the first device.
 fn metadata(archive: &mut Archive) -> Result<BTreeMap<String, String>> {
     if archive.index_for_name("metadata").is_none() {
+        if let Some(what) = foreign::by_entries(&Vec::from_iter(archive.file_names())) {
+            bail!(what);
+        }
         bail!("it is a zip archive, but not a sigrok session: {FORMATS}");
     }
     let mut bytes = Vec::new();

@@ -3,12 +3,12 @@
 use std::io::BufReader;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use segrig_decode::{Levels, Pin, Precision};
 use vcd::{Command, IdCode, ParseError, Parser, Value};
 
-use super::channels::{Channel, ChannelMap, Pin, Wiring};
+use super::channels::{Channel, ChannelMap, Wiring};
 use super::text::Text;
-use super::{Capture, Changes, Levels, Source, stated_rate};
-use crate::decode::resolution::Precision;
+use super::{Capture, Changes, Source, stated_rate};
 use crate::decode::time::{self, Picos, SampleRate};
 
 pub fn is_declaration(line: &str) -> bool {

@@ -5,15 +5,13 @@ use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Seek, Write};
 
 use anyhow::{Context, Result};
+use segrig_decode::time::seconds;
+use segrig_decode::{Finding, Frame, Kind, Listener, Summary, Words};
 use serde::Serialize;
 use serde_json::{Value, json};
 use tempfile::SpooledTempFile;
 
-use super::{Heading, Output, Words};
-use crate::decode::finding::Finding;
-use crate::decode::frame::{Frame, Kind};
-use crate::decode::summary::Summary;
-use crate::decode::time::seconds;
+use super::{Heading, Output};
 use crate::fixtures::Chip;
 
 const FORMAT: u32 = 1;
@@ -59,6 +57,8 @@ struct FindingRecord<'a> {
     rule: &'static str,
     at_s: f64,
     message: &'a str,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    inferred: bool,
 }
 
 impl<'a> Json<'a> {
@@ -75,33 +75,16 @@ impl<'a> Json<'a> {
     }
 }
 
-impl Output for Json<'_> {
-    fn begin(&mut self, &Heading { path, options, source, resolution }: &Heading<'_>) -> Result<()> {
-        self.heading = json!({
-            "chip": options.chip.name,
-            "inferred": Vec::from_iter(options.chip.inferred.iter().map(|guess| &guess.text)),
-            "vdd_v": options.vdd_v,
-            "capture": {
-                "file": path.to_string_lossy(),
-                "kind": source.format,
-                "virtual": source.is_virtual,
-                "channels": source.wiring.names().collect::<BTreeMap<_, _>>(),
-                "resolution_s": seconds(resolution.step),
-                "resolution_from": resolution.source,
-            },
-        });
-        Ok(())
-    }
-
-    fn command(&mut self, code: u8) -> Result<()> {
+impl Listener for Json<'_> {
+    fn command(&mut self, code: u8) -> io::Result<()> {
         self.commands.push(&code)
     }
 
-    fn read(&mut self, address: u64, value: u8) -> Result<()> {
+    fn read(&mut self, address: u64, value: u8) -> io::Result<()> {
         self.reads.push(&ReadRecord { address, value })
     }
 
-    fn frame(&mut self, frame: &Frame) -> Result<()> {
+    fn frame(&mut self, frame: &Frame) -> io::Result<()> {
         self.frames.push(&FrameRecord {
             at_s: seconds(frame.at),
             kind: match frame.kind {
@@ -121,9 +104,28 @@ impl Output for Json<'_> {
         })
     }
 
-    fn finding(&mut self, Finding { rule, at, message }: &Finding) -> Result<()> {
+    fn finding(&mut self, Finding { rule, at, message, is_inferred }: &Finding) -> io::Result<()> {
         let list = if rule.is_violation { &mut self.violations } else { &mut self.notes };
-        list.push(&FindingRecord { rule: rule.name, at_s: seconds(*at), message })
+        list.push(&FindingRecord { rule: rule.name, at_s: seconds(*at), message, inferred: *is_inferred })
+    }
+}
+
+impl Output for Json<'_> {
+    fn begin(&mut self, &Heading { path, options, source, resolution }: &Heading<'_>) -> Result<()> {
+        self.heading = json!({
+            "chip": options.chip.name,
+            "inferred": Vec::from_iter(options.chip.inferred.iter().map(|guess| &guess.text)),
+            "vdd_v": options.vdd_v,
+            "capture": {
+                "file": path.to_string_lossy(),
+                "kind": source.format,
+                "virtual": source.is_virtual,
+                "channels": source.wiring.names().collect::<BTreeMap<_, _>>(),
+                "resolution_s": seconds(resolution.step),
+                "resolution_from": resolution.source,
+            },
+        });
+        Ok(())
     }
 
     fn finish(&mut self, chip: &Chip, summary: &Summary) -> Result<()> {
@@ -168,8 +170,11 @@ impl List {
         }
     }
 
-    fn push(&mut self, item: &impl Serialize) -> Result<()> {
-        self.items.write_all(std::mem::replace(&mut self.separator, b",\n")).context(NO_ROOM)?;
-        serde_json::to_writer(&mut self.items, item).context(NO_ROOM)
+    fn push(&mut self, item: &impl Serialize) -> io::Result<()> {
+        let separator = std::mem::replace(&mut self.separator, b",\n");
+        self.items
+            .write_all(separator)
+            .and_then(|()| Ok(serde_json::to_writer(&mut self.items, item)?))
+            .map_err(|error| io::Error::other(format!("{NO_ROOM}: {error}")))
     }
 }

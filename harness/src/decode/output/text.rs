@@ -1,14 +1,12 @@
 //! The listing that people read.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use anyhow::Result;
+use segrig_decode::time::{Moment, Span};
+use segrig_decode::{Finding, Frame, Listener, Rule, Summary, Tally, Words, counted};
 
-use super::{Heading, Output, Words};
-use crate::decode::finding::{Finding, Rule, counted};
-use crate::decode::frame::Frame;
-use crate::decode::summary::{Summary, Tally};
-use crate::decode::time::{Moment, Span};
+use super::{Heading, Output};
 use crate::fixtures::Chip;
 
 pub struct Text<'a> {
@@ -21,8 +19,14 @@ impl<'a> Text<'a> {
     }
 }
 
-fn label(rule: Rule) -> &'static str {
-    if rule.is_violation { "VIOLATION" } else { "note" }
+impl Listener for Text<'_> {
+    fn frame(&mut self, frame: &Frame) -> io::Result<()> {
+        writeln!(self.out, "{:>15}  {}", Moment(frame.at), Words { frame, shows_reads: true })
+    }
+
+    fn finding(&mut self, Finding { rule, at, message, .. }: &Finding) -> io::Result<()> {
+        writeln!(self.out, "{:>15}    {} {}: {message}", Moment(*at), rule.label(), rule.name)
+    }
 }
 
 impl Output for Text<'_> {
@@ -37,23 +41,6 @@ impl Output for Text<'_> {
         Ok(writeln!(self.out, "resolution  {}, from the {}\n", Span(resolution.step), resolution.source)?)
     }
 
-    // Commands and reads are listed with their frames.
-    fn command(&mut self, _: u8) -> Result<()> {
-        Ok(())
-    }
-
-    fn read(&mut self, _: u64, _: u8) -> Result<()> {
-        Ok(())
-    }
-
-    fn frame(&mut self, frame: &Frame) -> Result<()> {
-        Ok(writeln!(self.out, "{:>15}  {}", Moment(frame.at), Words { frame, shows_reads: true })?)
-    }
-
-    fn finding(&mut self, Finding { rule, at, message }: &Finding) -> Result<()> {
-        Ok(writeln!(self.out, "{:>15}    {} {}: {message}", Moment(*at), label(*rule), rule.name)?)
-    }
-
     fn finish(&mut self, chip: &Chip, summary: &Summary) -> Result<()> {
         let grid = chip
             .draw_ram(|address, bit| summary.ram[usize::from(address)].map(|nibble| nibble >> bit & 1 == 1));
@@ -65,14 +52,21 @@ impl Output for Text<'_> {
             writeln!(
                 self.out,
                 "{:<9} {:<20} {count:>6}, first at {}",
-                label(rule),
+                rule.label(),
                 rule.name,
                 Moment(first_at)
             )?;
         }
-        let is_in_doubt = summary.tallies.iter().any(|tally| tally.rule == Rule::TIMING_UNRESOLVED);
         let verdict = match summary.violations() {
-            0 if is_in_doubt => "no violation, but the capture is too coarse to judge every pulse".to_owned(),
+            0 if summary.inferred > 0 => {
+                format!(
+                    "no violation, but {} by what is inferred of this part",
+                    counted(summary.inferred, "fault")
+                )
+            }
+            0 if summary.has(Rule::TIMING_UNRESOLVED) => {
+                "no violation, but the capture is too coarse to judge every pulse".to_owned()
+            }
             0 => "no violation".to_owned(),
             count => counted(count, "violation"),
         };

@@ -1,5 +1,6 @@
 //! What the LCD pins show, whichever way the rig reads them.
 
+mod as_it_is;
 mod direct;
 mod multiplexers;
 mod waves;
@@ -8,6 +9,7 @@ use std::fmt;
 
 use segrig_driver::Command;
 
+pub use as_it_is::Glass;
 pub use waves::{ComOrder, Segment, Waves};
 
 use super::Instrument;

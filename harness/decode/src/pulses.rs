@@ -8,6 +8,7 @@ pub struct Pulses {
     pin: &'static str,
     rule: Rule,
     least: Picos,
+    is_inferred: bool,
     resolution: Resolution,
     last_edge: Option<Picos>,
     short: Option<Group>,
@@ -23,8 +24,14 @@ struct Group {
 }
 
 impl Pulses {
-    pub fn new(pin: &'static str, rule: Rule, least: Picos, resolution: Resolution) -> Self {
-        Self { pin, rule, least, resolution, last_edge: None, short: None, doubtful: None }
+    pub fn new(
+        pin: &'static str,
+        rule: Rule,
+        least: Picos,
+        is_inferred: bool,
+        resolution: Resolution,
+    ) -> Self {
+        Self { pin, rule, least, is_inferred, resolution, last_edge: None, short: None, doubtful: None }
     }
 
     /// Whether the clock has moved since the frame opened.
@@ -64,7 +71,7 @@ impl Pulses {
                 Span(least),
                 counted(count, "short pulse")
             );
-            findings.push(self.rule.at(first_at, message));
+            findings.push(self.rule.at(first_at, message).unless_inferred(self.is_inferred, "timing"));
             if shortest > least - resolution.coarsest {
                 let message = format!(
                     "the edges would also fit samples {} apart, too coarse to show this fault: if the capture \
@@ -85,5 +92,16 @@ impl Pulses {
             );
             findings.push(Rule::TIMING_UNRESOLVED.at(first_at, message));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::Script;
+
+    #[test]
+    fn a_pulse_that_is_short_by_an_inferred_limit_is_a_note() {
+        let rushed = |part| Script { pulse_ns: 3_000, ..Script::new(part, "[100 000000010]") }.rules();
+        assert_eq!([rushed("VK1056C"), rushed("VK1056B")], ["short-wr-pulse", "(short-wr-pulse)"]);
     }
 }

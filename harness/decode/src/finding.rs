@@ -33,25 +33,56 @@ impl Rule {
     pub const TEST_MODE: Self = Self::note("test-mode");
     pub const SUPPLY_OFF: Self = Self::note("supply-off");
     pub const NOTHING_DECODED: Self = Self::note("nothing-decoded");
+    pub const NEEDLESS_COMMAND: Self = Self::note("needless-command");
+    pub const CLEARS_FAMILY_RAM: Self = Self::note("clears-family-ram");
 
-    const fn violation(name: &'static str) -> Self {
+    pub const NO_SYS_EN: Self = Self::note("no-sys-en");
+    pub const NO_LCD_ON: Self = Self::note("no-lcd-on");
+    pub const DISPLAY_OFF: Self = Self::note("display-off");
+    pub const ROWS_NOT_DRIVEN: Self = Self::note("rows-not-driven");
+    pub const NO_BIAS: Self = Self::note("no-bias");
+    pub const BIAS_BEFORE_SYS_DIS: Self = Self::note("bias-before-sys-dis");
+    pub const RAM_NOT_CLEARED: Self = Self::note("ram-not-cleared");
+    pub const WRONG_SPI_PHASE: Self = Self::note("wrong-spi-phase");
+    pub const OTHER_ADDRESS_WIDTH: Self = Self::note("other-address-width");
+    pub const SHIFTED_COMMANDS: Self = Self::note("shifted-commands");
+
+    pub const fn violation(name: &'static str) -> Self {
         Self { name, is_violation: true }
     }
 
-    const fn note(name: &'static str) -> Self {
+    pub const fn note(name: &'static str) -> Self {
         Self { name, is_violation: false }
     }
 
+    /// What a listing calls it.
+    pub fn label(self) -> &'static str {
+        if self.is_violation { "VIOLATION" } else { "note" }
+    }
+
     pub fn at(self, at: Picos, message: impl Into<String>) -> Finding {
-        Finding { rule: self, at, message: message.into() }
+        Finding { rule: self, at, message: message.into(), is_inferred: false }
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Finding {
     pub rule: Rule,
     pub at: Picos,
     pub message: String,
+    /// It would be a violation, but rests on something that no datasheet of the part states.
+    pub is_inferred: bool,
+}
+
+impl Finding {
+    /// Makes a violation a note if `fact`, which it was judged by, is inferred.
+    pub fn unless_inferred(mut self, is_inferred: bool, fact: &str) -> Self {
+        if is_inferred && self.rule.is_violation {
+            (self.rule.is_violation, self.is_inferred) = (false, true);
+            self.message += &format!("; only a note, as this part's {fact} is inferred");
+        }
+        self
+    }
 }
 
 /// "1 bit", "2 bits".

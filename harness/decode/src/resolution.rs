@@ -28,11 +28,16 @@ pub struct Resolution {
 const ROUNDING: Picos = NANOSECOND;
 
 impl Resolution {
+    /// For times that are within `step` of the truth.
+    pub fn exact(step: Picos) -> Self {
+        Self { step, coarsest: step, source: "timescale" }
+    }
+
     /// `times` are those of the first sample and of the first changes.
     pub fn find(precision: Precision, times: impl Iterator<Item = Picos>) -> Self {
         match precision {
             Precision::Sampled(step) => Self { step, coarsest: step, source: "sample rate" },
-            Precision::Exact(step) => Self { step, coarsest: step, source: "timescale" },
+            Precision::Exact(step) => Self::exact(step),
             Precision::Timescale(step) => {
                 // Any times at all fit a grid that is only a few roundings wide.
                 let grid = Some(grid(times)).filter(|&grid| grid > 5 * ROUNDING);
@@ -48,9 +53,8 @@ impl Resolution {
 
 /// The longest sample period that could have given these times.
 fn grid(times: impl Iterator<Item = Picos>) -> Picos {
-    // An export of part of a capture may begin between two samples.
-    let times: Vec<_> =
-        times.enumerate().filter(|&(index, at)| index > 0 || at == 0).map(|(_, at)| at).collect();
+    // An export of a range begins between two samples, even where its times count from there.
+    let times: Vec<_> = times.skip(1).collect();
     let mut intervals: Vec<_> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     intervals.sort_unstable();
     intervals.dedup();
@@ -94,8 +98,14 @@ mod tests {
 
     #[test]
     fn a_period_of_no_whole_nanoseconds_is_found() {
-        let found = grid(printed_times(1e6 / 24.0, &[5, 80, 81, 80, 161, 27, 2400]));
+        let found = grid(printed_times(1e6 / 24.0, &[1, 5, 80, 81, 80, 161, 27, 2400]));
         assert!((41_666..41_700).contains(&found), "{found}");
+    }
+
+    #[test]
+    fn the_first_row_of_a_range_does_not_sharpen_the_grid() {
+        let times = [0, 67_885, 71_885, 74_885, 78_885].map(|ns| ns * NANOSECOND);
+        assert_eq!(grid(times.into_iter()) / NANOSECOND, 1_000);
     }
 
     proptest! {

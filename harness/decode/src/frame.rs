@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use super::commands::{self, Command};
+use super::commands;
 use super::finding::{Finding, Rule, counted};
+use super::outside::Outside;
+use super::part::Part;
 use super::time::Picos;
-use crate::fixtures::{Chip, Feature};
 
 /// How many commands or nibbles of one frame are listed. A /CS that is tied low makes a frame without end.
 const LISTED: usize = 256;
@@ -32,11 +33,29 @@ pub struct Frame {
     pub read: Vec<u8>,
     /// Commands and nibbles that were decoded, but left out of the three lists.
     pub unlisted: u64,
+    /// It has a command or a nibble, and its bits make sense to some part of the family.
+    pub(crate) is_well_formed: bool,
 }
+
+impl Frame {
+    pub(crate) fn has_payload(&self) -> bool {
+        [&self.commands, &self.written, &self.read].iter().any(|list| !list.is_empty())
+    }
+}
+
+const MALFORMED: [Rule; 6] = [
+    Rule::MISSING_NINTH_BIT,
+    Rule::FRAME_CUT_SHORT,
+    Rule::UNKNOWN_ID,
+    Rule::UNKNOWN_COMMAND,
+    Rule::STRAY_CLOCK,
+    Rule::UNDEFINED_DATA,
+];
 
 /// What a whole field did.
 pub enum Event {
-    Command(u8),
+    /// A code and its ninth bit.
+    Command(u16),
     /// Only to an address that the chip has.
     Write {
         address: u8,
@@ -100,15 +119,8 @@ impl fmt::Display for Field {
     }
 }
 
-/// The accesses of one frame to addresses that the chip lacks.
-struct Outside {
-    first_at: Picos,
-    first_address: u64,
-    count: u64,
-}
-
 pub struct OpenFrame<'a> {
-    chip: &'a Chip,
+    part: &'a Part,
     frame: Frame,
     findings: Vec<Finding>,
     stage: Stage,
@@ -117,15 +129,17 @@ pub struct OpenFrame<'a> {
     /// It never wraps here: the datasheets do not say where the chip's does.
     address: u64,
     outside: Option<Outside>,
+    /// A bit for each address that this frame or an earlier one has read, or written anything but zero to.
+    pub in_use: u128,
     /// The first /WR clock after a READ's address.
     spare_clock_at: Option<Picos>,
 }
 
 impl<'a> OpenFrame<'a> {
-    pub fn new(chip: &'a Chip, at: Picos, saw_start: bool) -> Self {
+    pub fn new(part: &'a Part, at: Picos, saw_start: bool, in_use: u128) -> Self {
         let (commands, written, read) = Default::default();
         Self {
-            chip,
+            part,
             frame: Frame {
                 at,
                 kind: Kind::Invalid,
@@ -135,6 +149,7 @@ impl<'a> OpenFrame<'a> {
                 written,
                 read,
                 unlisted: 0,
+                is_well_formed: false,
             },
             findings: Vec::new(),
             stage: if saw_start { Stage::Id } else { Stage::Unaligned },
@@ -142,6 +157,7 @@ impl<'a> OpenFrame<'a> {
             outgoing: Field::default(),
             address: 0,
             outside: None,
+            in_use,
             spare_clock_at: None,
         }
     }
@@ -162,7 +178,7 @@ impl<'a> OpenFrame<'a> {
         let width = match self.stage {
             Stage::Unaligned | Stage::Abandoned => return None,
             Stage::Id => 3,
-            Stage::Address => self.chip.address_bits(),
+            Stage::Address => self.part.address_bits,
             Stage::Commands => 9,
             Stage::Nibbles if self.frame.kind == Kind::Read => {
                 self.spare_clock_at.get_or_insert(at);
@@ -212,10 +228,10 @@ impl<'a> OpenFrame<'a> {
         let field = self.outgoing.push(at, bit, 4)?;
         let (address, value) = (self.address, field.nibble());
         list(&mut self.frame.read, value, &mut self.frame.unlisted);
-        self.address_in_ram(field.first_at);
+        self.address_in_ram(field.first_at, true);
         // READ-MODIFY-WRITE advances after its write.
         self.address += u64::from(self.frame.kind == Kind::Read);
-        self.chip.has(Feature::Read).then_some(Event::Read { address, value })
+        self.part.bonded.rd.then_some(Event::Read { address, value })
     }
 
     /// The frame, if it had bits with a known place, and all that is to be said of it.
@@ -236,16 +252,11 @@ impl<'a> OpenFrame<'a> {
                 self.findings.push(Rule::PARTIAL_FRAME.at(at, format!("{why} inside this frame")))
             }
         }
-        if let Some(Outside { first_at, first_address, count }) = self.outside {
-            let (name, ram) = (&self.chip.name, self.chip.addresses());
-            let message = format!(
-                "the {name} has no address {first_address}, only {} to {} ({} outside in this frame)",
-                ram.start,
-                ram.end - 1,
-                counted(count, "nibble")
-            );
-            self.findings.push(Rule::ADDRESS_OUT_OF_RANGE.at(first_at, message));
+        if let Some(outside) = &self.outside {
+            self.findings.extend(outside.finding(self.part, self.in_use.count_ones()));
         }
+        self.frame.is_well_formed = self.frame.has_payload()
+            && !self.findings.iter().any(|finding| MALFORMED.contains(&finding.rule));
         (Some(self.frame), self.findings)
     }
 
@@ -268,48 +279,39 @@ impl<'a> OpenFrame<'a> {
 
     fn take_command(&mut self, field: Field) -> Event {
         let (code, at) = ((field.value >> 1) as u8, field.first_at);
-        let finding = match Command::find(code) {
-            None => Some(Rule::UNKNOWN_COMMAND.at(at, format!("0x{code:02X} is in no command table"))),
-            Some(_) if code == commands::TEST => {
-                Some(Rule::TEST_MODE.at(at, "TEST is sent: NORMAL ends that mode"))
-            }
-            Some(command) => command.lacking_on(self.chip).map(|why| {
-                let message = format!("the {} lacks {} (0x{code:02X}): {why}", self.chip.name, command.name);
-                Rule::UNSUPPORTED_COMMAND.at(at, message)
-            }),
-        };
         // In a frame too long to list, a rule is named once.
-        match finding {
-            Some(finding) if self.frame.unlisted > 0 => self.once(finding.rule, at, || finding.message),
-            finding => self.findings.extend(finding),
-        }
+        let is_news =
+            |new: &Finding| self.frame.unlisted == 0 || self.findings.iter().all(|old| old.rule != new.rule);
+        let finding = commands::judge(self.part, at, code).filter(is_news);
+        self.findings.extend(finding);
         list(&mut self.frame.commands, code, &mut self.frame.unlisted);
-        Event::Command(code)
+        Event::Command(field.value)
     }
 
     fn take_written(&mut self, field: Field) -> Option<Event> {
         list(&mut self.frame.written, field.nibble(), &mut self.frame.unlisted);
-        let address = self.address_in_ram(field.first_at);
+        let address = self.address_in_ram(field.first_at, field.value != 0);
         self.address += 1;
         address.map(|address| Event::Write { address, value: field.nibble() })
     }
 
     /// The current address if the chip has it. Otherwise the access is counted against the frame.
-    fn address_in_ram(&mut self, at: Picos) -> Option<u8> {
-        let address =
-            u8::try_from(self.address).ok().filter(|address| self.chip.addresses().contains(address));
+    fn address_in_ram(&mut self, at: Picos, has_data: bool) -> Option<u8> {
+        if has_data && self.address < u128::BITS.into() {
+            self.in_use |= 1 << self.address;
+        }
+        let address = u8::try_from(self.address).ok().filter(|address| self.part.addresses.contains(address));
         if address.is_none() {
-            self.outside
-                .get_or_insert(Outside { first_at: at, first_address: self.address, count: 0 })
-                .count += 1;
+            self.outside.get_or_insert(Outside::new(at, self.address)).add(self.part, self.address, has_data);
         }
         address
     }
 
     fn check_readable(&mut self, at: Picos) {
-        if !self.chip.has(Feature::Read) {
-            let message = format!("the {} cannot be read: it has no /RD", self.chip.name);
-            self.findings.push(Rule::UNSUPPORTED_READ.at(at, message));
+        if !self.part.bonded.rd {
+            let message = format!("the {} cannot be read: it has no /RD", self.part.name);
+            let finding = Rule::UNSUPPORTED_READ.at(at, message);
+            self.findings.push(finding.unless_inferred(self.part.inferred.bonded, "pinout"));
         }
     }
 
@@ -318,14 +320,13 @@ impl<'a> OpenFrame<'a> {
         let spare = self.incoming;
         // An SPI peripheral sends whole bytes.
         let is_whole_bytes = bits.is_multiple_of(8);
-        let has_payload =
-            [&self.frame.commands, &self.frame.written, &self.frame.read].iter().any(|list| !list.is_empty());
+        let has_payload = self.frame.has_payload();
         let cut = |field: Field, what: &str| {
             Rule::FRAME_CUT_SHORT
                 .at(at, format!("/CS rises after {} of {what}", counted(field.count.into(), "bit")))
         };
         if let Some(at) = self.spare_clock_at {
-            let count = counted(bits - 3 - u64::from(self.chip.address_bits()), "clock");
+            let count = counted(bits - 3 - u64::from(self.part.address_bits), "clock");
             self.findings.push(if bits == 16 {
                 Rule::PADDING.at(at, format!("{count} of /WR after the address fill the last byte"))
             } else {
@@ -358,13 +359,12 @@ impl<'a> OpenFrame<'a> {
         let mut message =
             format!("{} ({spare}) to fill the last byte", counted(spare.count.into(), "spare bit"));
         // The last byte holds a whole nibble too. After a write up to the RAM's end, that is padding as well.
-        let end = u64::from(self.chip.addresses().end);
-        let follows_data = self.frame.address.is_some_and(|start| u64::from(start) < end);
-        if follows_data
-            && self.outside.take_if(|outside| outside.count == 1 && outside.first_address == end).is_some()
+        let last = self.address.saturating_sub(1);
+        let follows_data = self.frame.address.is_some_and(|start| u64::from(start) < last);
+        if follows_data && self.outside.as_mut().is_some_and(|outside| outside.forgive_last(self.part, last))
         {
             message +=
-                &format!(", after four that go to address {end}, past the RAM, where the chip may wrap");
+                &format!(", after four that go to address {last}, past the RAM, where the chip may wrap");
         }
         Rule::PADDING.at(spare.first_at, message)
     }
