@@ -13,10 +13,15 @@ use super::resolution::Resolution;
 use super::summary::Summary;
 use super::time::{NANOSECOND, Picos, Span};
 
-/// Takes the result piece by piece. A frame comes before its findings, and those on the whole capture come last.
+/// Takes the result piece by piece. A frame comes before its findings.
 pub trait Listener {
     fn frame(&mut self, frame: &Frame) -> Result<()>;
     fn finding(&mut self, finding: &Finding) -> Result<()>;
+
+    /// A finding on the whole capture. These come last.
+    fn conclusion(&mut self, finding: &Finding) -> Result<()> {
+        self.finding(finding)
+    }
 
     /// Every command and every nibble read comes here too, since a frame lists only its first few.
     fn command(&mut self, _code: u8) -> Result<()> {
@@ -146,7 +151,10 @@ impl<'a> Bus<'a> {
                 "no frame holds a command or a nibble of this chip: check --map, --chip and the sample rate";
             findings.push(Rule::NOTHING_DECODED.at(self.now, message));
         }
-        findings.iter().chain(&causes).try_for_each(|finding| self.report(finding, listener))?;
+        for finding in causes.iter().chain(&findings) {
+            self.summary.count(finding);
+            listener.conclusion(finding)?;
+        }
         Ok(self.summary)
     }
 
@@ -190,9 +198,12 @@ impl<'a> Bus<'a> {
                 events[1] = frame.write_clock(self.now, data);
             }
         }
-        let [wr_is_high, wr_rose, old_data, data] =
-            [levels.get(Pin::Wr), edge(Pin::Wr), old_data, data].map(|level| level == Some(true));
-        self.causes.phase.sample(self.now, wr_is_high, wr_rose, old_data, data);
+        self.causes.phase.sample(
+            self.now,
+            edge(Pin::Wr) == Some(true),
+            old_data == Some(true),
+            old_data != data,
+        );
         events.into_iter().flatten().try_for_each(|event| self.record(event, listener))
     }
 
@@ -222,6 +233,9 @@ impl<'a> Bus<'a> {
     fn close(&mut self, ending: Ending, listener: &mut dyn Listener) -> Result<()> {
         let Some(open) = self.frame.take() else { return Ok(()) };
         self.addresses_in_use = open.in_use;
+        if open.has_lost_bits() {
+            self.display.miss_bits();
+        }
         let (frame, mut findings) = open.close(self.now, ending);
         let ended = frame.as_ref().filter(|_| matches!(ending, Ending::Deselected { .. }));
         self.causes.phase.close(self.setup.part, ended);

@@ -34,7 +34,8 @@ pub struct Display {
     duty: Option<(u8, Picos)>,
     sys_dis_after_bias_at: Option<Picos>,
     is_written: bool,
-    /// The supply has been off since a frame was seen.
+    has_missed_bits: bool,
+    /// The supply has been off.
     is_restarted: bool,
 }
 
@@ -60,6 +61,10 @@ impl Display {
             }
             _ => {}
         }
+    }
+
+    pub fn miss_bits(&mut self) {
+        self.has_missed_bits = true;
     }
 
     pub fn write(&mut self) {
@@ -96,7 +101,7 @@ impl Display {
         let lcd = (self.lcd, Rule::NO_LCD_ON, "LCD ON", "LCD OFF");
         let needed = [system, lcd].into_iter().skip(usize::from(self.is_on_external_clock));
         let finding = |(switch, rule, on, off): (Switch, Rule, &str, &str)| match switch.off_at {
-            _ if !switch.was_on => Some(rule.at(end, format!("{on} is {never}"))),
+            _ if !switch.was_on && !self.has_missed_bits => Some(rule.at(end, format!("{on} is {never}"))),
             Some(at) => {
                 Some(Rule::DISPLAY_OFF.at(at, format!("no {on} follows {off}, so the display ends blank")))
             }

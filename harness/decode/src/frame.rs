@@ -166,6 +166,14 @@ impl<'a> OpenFrame<'a> {
         self.incoming.count > 0 || self.outgoing.count > 0
     }
 
+    /// Whether the chip may have taken a command that the capture does not show.
+    pub fn has_lost_bits(&self) -> bool {
+        match self.stage {
+            Stage::Unaligned => self.frame.bits > 0,
+            _ => self.findings.iter().any(|finding| finding.rule == Rule::UNDEFINED_DATA),
+        }
+    }
+
     pub fn data_moved_at_edge(&mut self, at: Picos) {
         self.once(Rule::DATA_AT_EDGE, at, || {
             "DATA changes in the sample where /WR rises: its new level is taken".into()

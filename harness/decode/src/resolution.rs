@@ -21,6 +21,8 @@ pub struct Resolution {
     pub step: Picos,
     /// The most that `step` could be, for all that the edges show.
     pub coarsest: Picos,
+    /// What to tell the user: `step`, or the sample period that was found, without the rounding of the times.
+    pub shown: Picos,
     pub source: &'static str,
 }
 
@@ -30,22 +32,22 @@ const ROUNDING: Picos = NANOSECOND;
 impl Resolution {
     /// For times that are within `step` of the truth.
     pub fn exact(step: Picos) -> Self {
-        Self { step, coarsest: step, source: "timescale" }
+        Self { step, coarsest: step, shown: step, source: "timescale" }
     }
 
     /// `times` are those of the first sample and of the first changes.
     pub fn find(precision: Precision, times: impl Iterator<Item = Picos>) -> Self {
         match precision {
-            Precision::Sampled(step) => Self { step, coarsest: step, source: "sample rate" },
+            Precision::Sampled(step) => Self { source: "sample rate", ..Self::exact(step) },
             Precision::Exact(step) => Self::exact(step),
             Precision::Timescale(step) => {
                 // Any times at all fit a grid that is only a few roundings wide.
                 let grid = Some(grid(times)).filter(|&grid| grid > 5 * ROUNDING);
-                Self { step, coarsest: grid.unwrap_or(0).max(step), source: "timescale" }
+                Self { step, coarsest: grid.unwrap_or(0).max(step), ..Self::exact(step) }
             }
             Precision::Unknown => {
-                let step = grid(times) + ROUNDING;
-                Self { step, coarsest: step, source: "spacing of the edges" }
+                let period = grid(times);
+                Self { shown: period, source: "spacing of the edges", ..Self::exact(period + ROUNDING) }
             }
         }
     }

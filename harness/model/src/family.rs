@@ -39,6 +39,8 @@ pub struct Family {
     pub(crate) has_narrow_table: bool,
     /// Its datasheet is not known to say that an external clock runs on after SYS DIS.
     pub(crate) may_stop_external_clock: bool,
+    /// Its datasheet advises reading a bit after /RD has risen, so it cannot let go of DATA then.
+    pub(crate) holds_data_past_rd: bool,
     /// /RD and /WR must not be low together, and after TEST it takes nothing but NORMAL.
     pub(crate) has_tm1622_rules: bool,
 }
@@ -72,6 +74,7 @@ pub(crate) static FOUR_COM: Family = Family {
     may_follow_holtek: false,
     has_narrow_table: false,
     may_stop_external_clock: false,
+    holds_data_past_rd: false,
     has_tm1622_rules: false,
 };
 
@@ -96,6 +99,7 @@ pub(crate) static EIGHT_COM: Family = Family {
     may_follow_holtek: true,
     has_narrow_table: false,
     may_stop_external_clock: true,
+    holds_data_past_rd: false,
     has_tm1622_rules: false,
 };
 
@@ -103,6 +107,7 @@ pub(crate) static HT1621: Family = Family {
     name: "ht1621",
     crystal_ua: Some([[15.0, 60.0, 120.0], [25.0, 120.0, 240.0]]),
     may_stop_external_clock: true,
+    holds_data_past_rd: true,
     ..FOUR_COM
 };
 
@@ -112,6 +117,7 @@ pub(crate) static TM1621: Family = Family {
     limits_ns: &[(Interval::CsHigh, 4_000)],
     // Half a period of 300 kHz and of 500 kHz. A bit takes 2 µs and 1 µs to come out on DATA.
     pulses_ns: [(1_667, 2_000), (1_000, 1_000)],
+    holds_data_past_rd: false,
     ..HT1621
 };
 
@@ -130,6 +136,7 @@ pub(crate) static HT1622: Family = Family {
     ],
     may_follow_holtek: false,
     has_narrow_table: true,
+    holds_data_past_rd: true,
     ..EIGHT_COM
 };
 
@@ -145,6 +152,7 @@ pub(crate) static TM1622: Family = Family {
     operating_ua: [[25.0, 100.0, 300.0], [40.0, 150.0, 500.0]],
     external_ua: [[12.0, 50.0, 120.0], [30.0, 120.0, 240.0]],
     standby_ua: [[0.0, 1.0, 5.0], [0.0, 1.5, 10.0]],
+    holds_data_past_rd: false,
     has_tm1622_rules: true,
     ..HT1622
 };
@@ -158,6 +166,11 @@ pub enum Stated {
 }
 
 impl Family {
+    /// Of the RC oscillator, and of a clock on OSCI.
+    pub fn nominal_clock_hz(&self) -> f64 {
+        self.clock.rc_hz[0][1]
+    }
+
     pub fn stated(&self, interval: Interval) -> Option<Stated> {
         let limit = self.limits_ns.iter().find(|&&(limited, _)| limited == interval);
         limit.map(|&(_, ns)| Stated::Limit(ns)).or(match interval {

@@ -188,6 +188,8 @@ fn draw_swings(draw: &mut Draw) -> Vec<Swing> {
 
 impl OpenPoints {
     fn draw(draw: &mut Draw, family: &Family) -> Self {
+        let earliest_release =
+            if family.holds_data_past_rd { DataRelease::WrFalls } else { DataRelease::RdRises };
         Self {
             clear_wdt_clears_timer: draw.either(true),
             wdt_dis_stops_timer: draw.either(false),
@@ -208,7 +210,7 @@ impl OpenPoints {
             stays_on_external_clock: draw.either(false),
             sys_dis_stops_external_clock: family.may_stop_external_clock && draw.either(false),
             narrow_codes: family.may_follow_holtek && draw.either(false),
-            releases_data: draw.one_of(&[DataRelease::WrFalls, DataRelease::RdRises, DataRelease::CsRises]),
+            releases_data: draw.one_of(&[DataRelease::WrFalls, earliest_release, DataRelease::CsRises]),
             rc_start_ns: (1e6 * draw.within(0.0, 0.0, 50.0)) as u64,
             buzzer_pull: draw.within(-0.03, 0.0, 0.03),
             sys_dis_forgets_drive: draw.either(false),

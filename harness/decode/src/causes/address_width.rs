@@ -36,12 +36,13 @@ impl AddressWidth {
 
     pub fn finding(&self, part: &Part) -> Option<Finding> {
         let own = u64::from(part.address_bits);
+        let (_, own_words, _) = WIDTHS.into_iter().find(|&(width, ..)| width == own)?;
         let ((_, words, _), _) =
             WIDTHS.into_iter().zip(self.is_ruled_out).find(|&((width, _, least), is_ruled_out)| {
                 width != own && !is_ruled_out && self.malformed >= least
             })?;
         let message = format!(
-            "{words} address bits would fit every frame to the RAM, but the {} takes {own}: the driver may be \
+            "{words} address bits would fit every frame that has an address, but the {} takes {own_words}: the driver may be \
              for another part",
             part.name
         );

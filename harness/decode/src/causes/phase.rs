@@ -13,8 +13,10 @@ const MOST_BITS: usize = 1_024;
 pub struct Phase {
     open: Bits,
     frames: u64,
-    /// Frames that are malformed as the chip takes them, and well formed at the other edge.
-    mended: u64,
+    /// Frames whose DATA moves just after the rises, and that are well formed at the other edge.
+    fitting: u64,
+    /// The first of them that is malformed as it was decoded. Where DATA moves in the very sample of the rise,
+    /// the decoder has already taken the level that was meant.
     first_at: Option<Picos>,
 }
 
@@ -23,8 +25,6 @@ pub struct Phase {
 struct Bits {
     /// DATA just before each rise.
     before_rises: Vec<bool>,
-    /// DATA when /WR was last high.
-    after_last_rise: bool,
     rose_at: Option<Picos>,
     moved_at: Option<Picos>,
     moves_after_rise: bool,
@@ -34,7 +34,7 @@ struct Bits {
 impl Phase {
     /// Takes one sample inside a frame.
     #[inline]
-    pub fn sample(&mut self, at: Picos, wr_is_high: bool, wr_rose: bool, old_data: bool, data: bool) {
+    pub fn sample(&mut self, at: Picos, wr_rose: bool, old_data: bool, data_moved: bool) {
         let open = &mut self.open;
         if self.frames >= MOST_FRAMES || open.before_rises.len() > MOST_BITS {
             return;
@@ -48,39 +48,34 @@ impl Phase {
             }
             open.before_rises.push(old_data);
         }
-        if data != old_data {
+        if data_moved {
             open.moved_at = Some(at);
-        }
-        // A later move of the last bit is the pin going back to idle.
-        if wr_is_high
-            && (wr_rose || open.after_last_rise == open.before_rises.last().copied().unwrap_or(data))
-        {
-            open.after_last_rise = data;
         }
     }
 
     pub fn close(&mut self, part: &Part, frame: Option<&Frame>) {
-        let Bits { before_rises: mut levels, after_last_rise, moves_after_rise, moves_elsewhere, .. } =
+        let Bits { before_rises: mut levels, moves_after_rise, moves_elsewhere, .. } =
             std::mem::take(&mut self.open);
         let Some(frame) = frame.filter(|_| self.frames < MOST_FRAMES) else { return };
         self.frames += 1;
-        if frame.is_well_formed || !moves_after_rise || moves_elsewhere || levels.len() > MOST_BITS {
+        if !moves_after_rise || moves_elsewhere || levels.len() > MOST_BITS {
             return;
         }
-        // The bit for each fall lies after its rise in SPI mode 1, and before it in mode 2.
-        levels.push(after_last_rise);
+        // The bit for each fall lies after its rise in SPI mode 1, and before it in mode 2. A frame's last bit is
+        // data or is ignored, so any level will do for it.
+        levels.push(false);
         if [&levels[1..], &levels[..levels.len() - 1]].iter().any(|bits| is_well_formed(part, bits)) {
-            self.mended += 1;
-            self.first_at.get_or_insert(frame.at);
+            self.fitting += 1;
+            self.first_at = self.first_at.or((!frame.is_well_formed).then_some(frame.at));
         }
     }
 
     pub fn finding(&self) -> Option<Finding> {
-        let at = self.first_at.filter(|_| 2 * self.mended > self.frames)?;
+        let at = self.first_at.filter(|_| 2 * self.fitting > self.frames)?;
         let message = format!(
             "DATA changes just after /WR rises, as with the wrong SPI phase, and read at the other edge {} of {} \
              frames would be well formed. The chip takes DATA as /WR rises: use SPI mode 3 or 0",
-            self.mended, self.frames
+            self.fitting, self.frames
         );
         Some(Rule::WRONG_SPI_PHASE.at(at, message))
     }
@@ -111,6 +106,7 @@ mod tests {
     #[case(START_UP, DataMoves::AfterPreviousRise(0), true)]
     #[case(FOREIGN, DataMoves::AfterItsRise(50), false)]
     #[case::the_chip_gets_the_right_bits(START_UP, DataMoves::AfterPreviousRise(50), false)]
+    #[case::or_may_get_them(START_UP, DataMoves::AfterItsRise(0), false)]
     #[case::one_bit_late_in_the_right_phase("[0100 00000001] [0100 00000011]", DataMoves::AtFall, false)]
     #[case::a_minority(&format!("{FOREIGN} [100 000000010]"), DataMoves::AfterItsRise(50), false)]
     fn the_phase_is_named_only_where_the_other_edge_fits(

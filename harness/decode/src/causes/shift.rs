@@ -32,7 +32,7 @@ impl Shift {
         let is_bias = |code: &u8| part.has_bias_command && matches!(effect(*code), Some(Effect::Duty(_)));
         let starts_display = |codes: &[u8]| codes.contains(&SYS_EN) && codes.contains(&LCD_ON);
         let are_known = |codes: &[u8]| codes.iter().all(|&code| Command::find(code).is_some());
-        if starts_display(&sent) || sent.iter().any(is_bias) {
+        if starts_display(&sent) {
             return None;
         }
         let halved = sent.iter().map(|code| (code & 1 == 0).then_some(code >> 1)).collect::<Option<Vec<_>>>();
@@ -72,11 +72,13 @@ mod tests {
     #[rstest]
     #[case("VK1128C", commands(&[0x52, 0x02, 0x06]), Some("left"))]
     #[case("VK1128C", commands(&[0x52, 0x30, 0x00, 0x0A, 0x02, 0x06]), Some("left"))]
+    #[case::with_a_crystal("VK1128C", commands(&[0x52, 0x28, 0x02, 0x06]), Some("left"))]
     #[case("VK0256", commands(&[0x30, 0x02, 0x06]), Some("left"))]
     #[case("VK1128C", after_four_bits(&[0x29, 0x01, 0x03]), Some("right"))]
     #[case("VK0256", after_four_bits(&[0x18, 0x01, 0x03]), Some("right"))]
     #[case::right_for_that_routine("VK1128C", after_four_bits(&[0x52, 0x02, 0x06]), None)]
     #[case::a_timer_and_a_beep("VK1128C", commands(&[0x02, 0x06, 0x40]), None)]
+    #[case::a_bias_and_a_timer("VK1128C", commands(&[0x28, 0x02, 0x06]), None)]
     #[case::one_wrong_constant("VK0256", commands(&[0x01, 0x10, 0x03]), None)]
     #[case::no_start_up_either_way("VK1128C", commands(&[0x52, 0x30, 0x02]), None)]
     #[case::one_is_not_shifted("VK1128C", commands(&[0x52, 0x02, 0x06, 0x05]), None)]

@@ -111,10 +111,12 @@ fn drawn(t: &Bench, start: u8, nibbles: &[u8]) -> String {
 fn drawn_glass(t: &Bench, glass: &Glass) -> String {
     let (drive, view) = match glass {
         Glass::Off => {
-            return "the display is off: no waveform on the COM pins. It needs sys-en and lcd-on\n".to_owned();
+            return "the display is off: no waveform on the COM pins. It needs sys-en and lcd-on\n"
+                .to_owned();
         }
         Glass::Unreadable => {
-            return "the LCD pins move, but no COM pin has a sound waveform: run `segrig doctor`\n".to_owned();
+            return "the LCD pins move, but no COM pin has a sound waveform: run `segrig doctor`\n"
+                .to_owned();
         }
         Glass::Showing(drive, waves) => (*drive, waves.ram()),
     };

@@ -161,6 +161,14 @@ impl<'a> Table<'a> {
             |line: &'a str| Vec::from_iter(line.split(delimiter).map(|cell| cell.trim_matches([' ', '"'])));
         // The rows are the lines at the end that are as wide as the last, and have a number or a date.
         let width = cells(last).len();
+        // The reader has better words for a last line that is cut short.
+        if let [.., third, second, _] = lines[..]
+            && cells(second).len() > width
+            && cells(third).len() == cells(second).len()
+            && cells(second).iter().any(|cell| is_number(cell))
+        {
+            return None;
+        }
         let is_row = |line: &&&'a str| {
             let cells = cells(line);
             cells.len() == width
@@ -175,12 +183,8 @@ impl<'a> Table<'a> {
             label: labels.get(index).copied().unwrap_or_default(),
             cells: rows.iter().map(|row| row[index]).collect(),
         };
-        // A few rows may be only the end of a damaged file.
-        let is_whole = rows.len() > above.len().min(20).saturating_sub(1);
-        is_whole.then(|| Self {
-            heading: above.join("\n").to_lowercase(),
-            columns: (0..width).map(column).collect(),
-        })
+        let columns = (0..width).map(column).collect();
+        (!rows.is_empty()).then(|| Self { heading: above.join("\n").to_lowercase(), columns })
     }
 
     fn levels(&self) -> Vec<&'a str> {

@@ -121,7 +121,7 @@ impl Output for Json<'_> {
                 "kind": source.format,
                 "virtual": source.is_virtual,
                 "channels": source.wiring.names().collect::<BTreeMap<_, _>>(),
-                "resolution_s": seconds(resolution.step),
+                "resolution_s": seconds(resolution.shown),
                 "resolution_from": resolution.source,
             },
         });

@@ -11,11 +11,13 @@ use crate::fixtures::Chip;
 
 pub struct Text<'a> {
     out: &'a mut dyn Write,
+    /// They belong to no frame, and wait for the end of the listing.
+    conclusions: Vec<Finding>,
 }
 
 impl<'a> Text<'a> {
     pub fn new(out: &'a mut dyn Write) -> Self {
-        Self { out }
+        Self { out, conclusions: Vec::new() }
     }
 }
 
@@ -26,6 +28,11 @@ impl Listener for Text<'_> {
 
     fn finding(&mut self, Finding { rule, at, message, .. }: &Finding) -> io::Result<()> {
         writeln!(self.out, "{:>15}    {} {}: {message}", Moment(*at), rule.label(), rule.name)
+    }
+
+    fn conclusion(&mut self, finding: &Finding) -> io::Result<()> {
+        self.conclusions.push(finding.clone());
+        Ok(())
     }
 }
 
@@ -38,13 +45,20 @@ impl Output for Text<'_> {
             writeln!(self.out, "inferred    {}", guess.text)?;
         }
         writeln!(self.out, "channels    {}", source.wiring)?;
-        Ok(writeln!(self.out, "resolution  {}, from the {}\n", Span(resolution.step), resolution.source)?)
+        Ok(writeln!(self.out, "resolution  {}, from the {}\n", Span(resolution.shown), resolution.source)?)
     }
 
     fn finish(&mut self, chip: &Chip, summary: &Summary) -> Result<()> {
         let grid = chip
             .draw_ram(|address, bit| summary.ram[usize::from(address)].map(|nibble| nibble >> bit & 1 == 1));
         writeln!(self.out, "\nRAM, as last written:\n{}\n", grid.trim_end())?;
+
+        for Finding { rule, message, .. } in &self.conclusions {
+            writeln!(self.out, "{} {}: {message}", rule.label(), rule.name)?;
+        }
+        if !self.conclusions.is_empty() {
+            writeln!(self.out)?;
+        }
 
         let mut tallies: Vec<_> = summary.tallies.iter().collect();
         tallies.sort_by_key(|tally| !tally.rule.is_violation);

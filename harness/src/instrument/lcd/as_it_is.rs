@@ -41,7 +41,15 @@ impl Instrument {
         if let [only] = *self.chip().drives() {
             return Ok(Some(only));
         }
-        let waves = self.with_reader(|reader, queue| reader.scan(queue, FINEST, Scope::ComPinsInAnyDrive))?;
+        if let Some(drive) = self.drive_seen_in(FINEST)? {
+            return Ok(Some(drive));
+        }
+        // On 2 COM pins, a fast chip's period is too short for so many samples, and half as many tell it.
+        Ok(self.drive_seen_in(Drive::new(4, 2))?.filter(|drive| drive.commons == 2))
+    }
+
+    fn drive_seen_in(&mut self, scan: Drive) -> Result<Option<Drive>, RigError> {
+        let waves = self.with_reader(|reader, queue| reader.scan(queue, scan, Scope::ComPinsInAnyDrive))?;
         let of_pin = |&com: &u8| drive_of(waves.as_ref()?.levels(LcdPin::Com(com))?);
         Ok(self.chip().com_pins.iter().find_map(of_pin).filter(|drive| self.chip().drives().contains(drive)))
     }
