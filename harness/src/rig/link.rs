@@ -218,6 +218,13 @@ fn vanished(error: io::Error) -> RigError {
     )
 }
 
+impl RigError {
+    /// Whether the firmware refused a step because the chip's supply is off.
+    pub(crate) fn is_for_lack_of_supply(&self) -> bool {
+        self.cause == refused(Refusal::NotReady).cause
+    }
+}
+
 fn refused(why: Refusal) -> RigError {
     let what = match why {
         Refusal::SupplyShorted => {

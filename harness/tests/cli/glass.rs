@@ -34,3 +34,22 @@ fn a_direct_rig_says_which_bias_it_can_read() {
         .says("COM0 # ? ? ? ? ?")
         .says("send bias2-com4");
 }
+
+#[test]
+fn a_supply_that_is_off_stays_off() {
+    Desk::new()
+        .run("exec --rig sim sys-en lcd-on power off glass measure supply")
+        .exits(0)
+        .says("and so is the supply")
+        .says("supply: 0.");
+}
+
+#[test]
+fn slow_or_open_pins_never_pass_for_another_drive() {
+    let glass = |flag: &str| {
+        Desk::new().run(&format!("exec --rig sim {flag} sys-en lcd-on bias3-com3 fill 5 glass")).exits(0)
+    };
+    glass("--rig-fault slow-glass:us=45").says("from address 0: 55555555").says("1/3 bias on 3 COM pins");
+    glass("--fault open:pin=COM0").says("COM0 has no sound waveform");
+    glass("--fault open:pin=COM1").says("this may be wrong");
+}

@@ -1,5 +1,6 @@
 //! `segrig exec`.
 
+mod glass;
 mod words;
 
 use std::process::ExitCode;
@@ -9,8 +10,7 @@ use anyhow::Result;
 
 use super::console::{Progress, print};
 use super::rig_args::OneRig;
-use crate::fixtures::{LcdPin, command_name, pin_runs};
-use crate::instrument::{Glass, RamView, Signal, hex};
+use crate::instrument::{Signal, hex};
 use crate::results::{VIRTUAL_NOTICE, quantity};
 use crate::rig::{Rig, RigError};
 use crate::suite::Bench;
@@ -79,7 +79,7 @@ fn act(t: &mut Bench, action: &Action) -> Result<String, RigError> {
         Action::Read(start, count) => {
             return t.read(*start, *count).map(|nibbles| drawn(t, *start, &nibbles));
         }
-        Action::Glass => return t.instrument.glass_as_it_is().map(|glass| drawn_glass(t, &glass)),
+        Action::Glass => return t.instrument.glass_as_it_is().map(|seen| glass::drawn(t, &seen)),
         Action::Irq => return Ok(described("/IRQ", &t.capture_irq(&[], 5, IRQ_WINDOW)?)),
         Action::Tone => {
             t.settle();
@@ -106,43 +106,6 @@ fn drawn(t: &Bench, start: u8, nibbles: &[u8]) -> String {
     let nibble = |address: u8| nibbles.get(usize::from(address.checked_sub(start)?));
     let grid = t.chip().draw_ram(|address, bit| nibble(address).map(|nibble| nibble >> bit & 1 == 1));
     format!("from address {start}: {}\n{grid}", hex(nibbles))
-}
-
-fn drawn_glass(t: &Bench, glass: &Glass) -> String {
-    let (drive, view) = match glass {
-        Glass::Off => {
-            return "the display is off: no waveform on the COM pins. It needs sys-en and lcd-on\n"
-                .to_owned();
-        }
-        Glass::Unreadable => {
-            return "the LCD pins move, but no COM pin has a sound waveform: run `segrig doctor`\n"
-                .to_owned();
-        }
-        Glass::Showing(drive, waves) => (*drive, waves.ram()),
-    };
-    let mut text = drawn_view(t, view) + &format!("1/{} bias on {} COM pins", drive.bias, drive.commons);
-    let undriven = Vec::from_iter(
-        t.chip().com_pins.iter().filter(|&&com| com >= drive.commons).map(|&com| LcdPin::Com(com)),
-    );
-    if !undriven.is_empty() {
-        text += &format!("; not driven: {}", pin_runs(&undriven));
-    }
-    if let Some(best) =
-        t.ram_drive().command().filter(|_| drive.bias > t.ram_drive().bias && view.to_string().contains('?'))
-    {
-        text +=
-            &format!("\nthis rig's logic inputs read SEG pins only at 1/2 bias: send {}", command_name(best));
-    }
-    text + "\n"
-}
-
-fn drawn_view(t: &Bench, view: &RamView) -> String {
-    let start = t.addresses().start;
-    let grid = t.chip().draw_ram(|address, bit| {
-        let is_set = |nibbles: &[u8]| nibbles[usize::from(address - start)] >> bit & 1 == 1;
-        is_set(view.seen_bits()).then(|| is_set(view.nibbles()))
-    });
-    format!("from address {start}: {view}\n{grid}")
 }
 
 fn described(pin: &str, signal: &Signal) -> String {

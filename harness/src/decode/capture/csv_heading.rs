@@ -82,7 +82,8 @@ fn is_sample_row(row: &[String]) -> bool {
 }
 
 fn is_label_row(row: &[String]) -> bool {
-    row.len() >= 3 && (row[1] == "logic" || row[0].to_lowercase().replace(' ', "").starts_with("time["))
+    let is_time = |label: &str| label.to_lowercase().replace(' ', "").replace('(', "[").starts_with("time[");
+    row.len() >= 3 && (row[1] == "logic" || is_time(&row[0]))
 }
 
 /// Without the empty fields that a trailing delimiter leaves.

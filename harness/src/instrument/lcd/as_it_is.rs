@@ -18,15 +18,20 @@ const START_UP: Duration = Duration::from_millis(250);
 const INNER_SPREAD: f64 = 1.0 / 6.0;
 
 pub enum Glass {
+    Unpowered,
     Off,
-    /// Pins move, but no COM pin as it does in any of the part's drives.
+    /// Pins move, but the first COM pin not as it does in any of the part's drives.
     Unreadable,
     Showing(Drive, Box<Waves>),
 }
 
 impl Instrument {
     pub fn glass_as_it_is(&mut self) -> Result<Glass, RigError> {
-        if self.lcd_state()? == LcdState::Still {
+        let state = match self.lcd_state() {
+            Err(fault) if fault.is_for_lack_of_supply() => return Ok(Glass::Unpowered),
+            state => state?,
+        };
+        if state == LcdState::Still {
             self.queue.wait(START_UP);
             if self.lcd_state()? == LcdState::Still {
                 return Ok(Glass::Off);
@@ -49,9 +54,10 @@ impl Instrument {
     }
 
     fn drive_seen_in(&mut self, scan: Drive) -> Result<Option<Drive>, RigError> {
-        let waves = self.with_reader(|reader, queue| reader.scan(queue, scan, Scope::ComPinsInAnyDrive))?;
-        let of_pin = |&com: &u8| drive_of(waves.as_ref()?.levels(LcdPin::Com(com))?);
-        Ok(self.chip().com_pins.iter().find_map(of_pin).filter(|drive| self.chip().drives().contains(drive)))
+        let waves =
+            self.with_reader(|reader, queue| reader.scan(queue, scan, Scope::FirstComPinInAnyDrive))?;
+        let drive = waves.and_then(|waves| drive_of(waves.levels(LcdPin::Com(self.chip().com_pins[0]))?));
+        Ok(drive.filter(|drive| self.chip().drives().contains(drive)))
     }
 }
 

@@ -41,6 +41,14 @@ pub enum Scope {
     ComPins,
     /// The COM pins of a chip that may be in another drive, so that no level looks wrong.
     ComPinsInAnyDrive,
+    /// The same of the first one alone, which no other pin's charge can then blur.
+    FirstComPinInAnyDrive,
+}
+
+impl Scope {
+    fn is_in_any_drive(self) -> bool {
+        matches!(self, Self::ComPinsInAnyDrive | Self::FirstComPinInAnyDrive)
+    }
 }
 
 /// One way of reading the LCD pins.

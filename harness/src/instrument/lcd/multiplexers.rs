@@ -64,7 +64,10 @@ impl Multiplexers {
         settle_us: u16,
     ) -> Result<Option<Waves>, RigError> {
         let mut pins = self.chip.lcd_pins();
-        let coms_in_use = self.chip.com_pins.iter().filter(|&&com| com < drive.commons).count();
+        let coms_in_use = match scope {
+            Scope::FirstComPinInAnyDrive => 1,
+            _ => self.chip.com_pins.iter().filter(|&&com| com < drive.commons).count(),
+        };
         if scope != Scope::AllPins {
             pins.truncate(coms_in_use);
         }
@@ -142,7 +145,7 @@ impl LcdReader for Multiplexers {
     fn scan(&mut self, queue: &mut Queue, drive: Drive, scope: Scope) -> Result<Option<Waves>, RigError> {
         let Some(waves) = self.scan_settling(queue, drive, scope, self.settle_us)? else { return Ok(None) };
         let error = waves.worst_level_error();
-        if scope == Scope::ComPinsInAnyDrive || self.settle_us == PATIENT_SETTLE_US || error < UNSETTLED {
+        if scope.is_in_any_drive() || self.settle_us == PATIENT_SETTLE_US || error < UNSETTLED {
             return Ok(Some(waves));
         }
         match self.scan_settling(queue, drive, scope, PATIENT_SETTLE_US)? {

@@ -161,7 +161,7 @@ impl LcdReader for Direct {
 
     fn scan(&mut self, queue: &mut Queue, drive: Drive, scope: Scope) -> Result<Option<Waves>, RigError> {
         let sampled = self.sample(queue, drive, None)?;
-        if scope == Scope::ComPinsInAnyDrive {
+        if scope.is_in_any_drive() {
             // That period was not of this drive.
             self.period_per_com_s = None;
         }
