@@ -49,7 +49,8 @@ impl Outside {
         let (first, last, nibbles) = (addresses.start, addresses.end - 1, counted(self.count, "nibble"));
         if self.with_data == 0 && self.past_family == 0 {
             let message = format!(
-                "the {name} has only addresses {first} to {last}, and {nibbles} of zeros would clear a larger part"
+                "the {name} has only addresses {first} to {last}, and zeros go to others, as when a driver clears \
+                 the whole family's RAM ({nibbles} outside in this frame)"
             );
             return Some(Rule::CLEARS_FAMILY_RAM.at(self.first_at, message));
         }
