@@ -1,5 +1,6 @@
 //! `segrig exec`.
 
+mod glass;
 mod words;
 
 use std::process::ExitCode;
@@ -9,7 +10,7 @@ use anyhow::Result;
 
 use super::console::{Progress, print};
 use super::rig_args::OneRig;
-use crate::instrument::{RamView, Signal, hex};
+use crate::instrument::{Signal, hex};
 use crate::results::{VIRTUAL_NOTICE, quantity};
 use crate::rig::{Rig, RigError};
 use crate::suite::Bench;
@@ -40,7 +41,10 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let mut knows_read_point = false;
     for action in &actions {
         // The supply comes on for whatever needs it, and is otherwise left as it is.
-        if !matches!(action, Action::Power(_) | Action::Wait(_) | Action::Current | Action::Supply) {
+        if !matches!(
+            action,
+            Action::Power(_) | Action::Wait(_) | Action::Current | Action::Supply | Action::Glass
+        ) {
             bench.instrument.switch_on();
         }
         let reads = matches!(action, Action::Read(..) | Action::Modify(..));
@@ -75,12 +79,7 @@ fn act(t: &mut Bench, action: &Action) -> Result<String, RigError> {
         Action::Read(start, count) => {
             return t.read(*start, *count).map(|nibbles| drawn(t, *start, &nibbles));
         }
-        Action::Glass => {
-            let picture = t.view_display()?.map(|view| drawn_view(t, &view));
-            return Ok(
-                picture.unwrap_or_else(|| "no waveform on the COM pins: send sys-en first\n".to_owned())
-            );
-        }
+        Action::Glass => return t.instrument.glass_as_it_is().map(|seen| glass::drawn(t, &seen)),
         Action::Irq => return Ok(described("/IRQ", &t.capture_irq(&[], 5, IRQ_WINDOW)?)),
         Action::Tone => {
             t.settle();
@@ -107,15 +106,6 @@ fn drawn(t: &Bench, start: u8, nibbles: &[u8]) -> String {
     let nibble = |address: u8| nibbles.get(usize::from(address.checked_sub(start)?));
     let grid = t.chip().draw_ram(|address, bit| nibble(address).map(|nibble| nibble >> bit & 1 == 1));
     format!("from address {start}: {}\n{grid}", hex(nibbles))
-}
-
-fn drawn_view(t: &Bench, view: &RamView) -> String {
-    let start = t.addresses().start;
-    let grid = t.chip().draw_ram(|address, bit| {
-        let is_set = |nibbles: &[u8]| nibbles[usize::from(address - start)] >> bit & 1 == 1;
-        is_set(view.seen_bits()).then(|| is_set(view.nibbles()))
-    });
-    format!("from address {start}: {view}\n{grid}")
 }
 
 fn described(pin: &str, signal: &Signal) -> String {

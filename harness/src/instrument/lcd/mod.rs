@@ -1,5 +1,6 @@
 //! What the LCD pins show, whichever way the rig reads them.
 
+mod as_it_is;
 mod direct;
 mod multiplexers;
 mod waves;
@@ -8,6 +9,7 @@ use std::fmt;
 
 use segrig_driver::Command;
 
+pub use as_it_is::Glass;
 pub use waves::{ComOrder, Segment, Waves};
 
 use super::Instrument;
@@ -39,6 +41,14 @@ pub enum Scope {
     ComPins,
     /// The COM pins of a chip that may be in another drive, so that no level looks wrong.
     ComPinsInAnyDrive,
+    /// The same of the first one alone, which no other pin's charge can then blur.
+    FirstComPinInAnyDrive,
+}
+
+impl Scope {
+    fn is_in_any_drive(self) -> bool {
+        matches!(self, Self::ComPinsInAnyDrive | Self::FirstComPinInAnyDrive)
+    }
 }
 
 /// One way of reading the LCD pins.
