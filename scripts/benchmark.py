@@ -253,6 +253,9 @@ def main() -> None:
             for row in rows:
                 met = "" if row.met is None else "yes" if row.met else "**no**"
                 print(f"| {row.figure} | {row.measured} | {row.target} | {met} |", flush=True)
+        print(flush=True)
+        drivers = ["cargo", "run", "--quiet", "--locked", "-p", "segrig-virtual", "--example", "bus_time"]
+        subprocess.run(drivers, cwd=ROOT, check=True)
         if "--all" in sys.argv[1:]:
             print(*bench_report.measure(SEGRIG), *bench_decode.measure(SEGRIG), sep="\n")
 

@@ -493,6 +493,17 @@ fn the_report_has_no_backticks_and_no_rust_names() {
     }
 }
 
+#[rstest]
+#[case("Müller", "Muller")]
+#[case("Mu\u{308}ller", "Muller")]
+#[case("Łukasz Strauß", "Lukasz Strauss")]
+#[case("Иванов", "Ivanov")]
+fn stdf_spells_a_name_readably(#[case] operator: &str, #[case] spelt: &str) {
+    let mut results = attempt("A", 1, 100.0);
+    results["operator"] = json!(operator);
+    assert_eq!(records!(Lab::holding([results]).stdf(), MIR)[0].oper_nam, spelt);
+}
+
 #[cfg(unix)]
 #[test]
 fn a_file_that_states_no_size_is_held_to_the_limit() {

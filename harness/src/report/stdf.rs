@@ -359,7 +359,12 @@ fn ascii(text: &str) -> String {
             '\u{3a9}' | '\u{2126}' => out.push_str("Ohm"),
             '°' => out.push_str("deg"),
             '±' => out.push_str("+/-"),
-            _ => out.extend(c.escape_unicode()),
+            _ => match deunicode::deunicode_char(c)
+                .filter(|plain| plain.bytes().all(|byte| matches!(byte, b' '..=b'~')))
+            {
+                Some(plain) => out.push_str(plain),
+                None => out.extend(c.escape_unicode()),
+            },
         }
     }
     out.truncate(255);

@@ -17,6 +17,7 @@ fn utf_16(text: &str) -> Vec<u8> {
 #[case(b"S/N\r\n001\r\n002\r\n".to_vec())]
 #[case(b"\"Serial\",\"Lot\"\r\"001\",\"L1\"\r\"002\",\"L1\"\r".to_vec())]
 #[case("\u{feff}001\n\u{feff}002\n".into())]
+#[case(b"Pr\xfcfer;Num\xe9ro de s\xe9rie\r\nM\xfcller;001\r\nM\xfcller;002\xa0\r\n".to_vec())]
 #[case(utf_16("\u{feff}Lot\tSerial\r\nL1\t001\r\nL1\t002\r\n"))]
 fn a_list_is_read_as_it_was_saved_and_its_ends_are_shown_first(#[case] list: Vec<u8>) {
     let desk = Desk::new();
@@ -32,6 +33,8 @@ fn a_list_in_doubt_starts_nothing_until_flags_settle_it() {
     desk.write("list.csv", "Paikka,Tunniste\nA1,001\nA2,002\n");
     desk.run(&format!("{QUICK} --serials list.csv")).exits(2).says("list.csv:1:").says("--column");
     desk.run(&format!("{QUICK} --serials list.csv --column 2")).exits(2).says("--heading-rows 1");
+    desk.write("old.csv", b"S/N\n\xc41\n");
+    desk.run(&format!("{QUICK} --serials old.csv")).exits(2).says("old.csv:2: this line is not UTF-8");
     desk.write("big.csv", "1\n".repeat(600_000));
     desk.run(&format!("{QUICK} --serials big.csv")).exits(2).says("limit of 1 MiB");
     desk.run(&format!("{QUICK} --serials list.xlsx")).exits(2).says("save its sheet as CSV");

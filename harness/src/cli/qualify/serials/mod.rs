@@ -10,7 +10,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail};
 
 use crate::cli::rig_args::label;
-use crate::fixtures::read_text;
+use crate::fixtures::read_text_or_guess;
 use cells::Row;
 pub use cells::without_invisibles;
 
@@ -38,7 +38,10 @@ pub fn read_list(path: &Path, layout: &Layout) -> Result<Listed> {
     if ["xls", "xlsx", "xlsm", "ods", "numbers"].iter().any(|&workbook| extension == workbook) {
         bail!("{name} is a workbook: save its sheet as CSV");
     }
-    parse(&read_text(path)?, layout).map_err(|error| anyhow!("{name}:{error}"))
+    let (text, doubt) = read_text_or_guess(path)?;
+    let listed = parse(&text, layout).map_err(|error| anyhow!("{name}:{error}"))?;
+    // Every code page agrees on ASCII.
+    doubt.filter(|_| listed.serials.iter().any(|serial| !serial.is_ascii())).map_or(Ok(listed), Err)
 }
 
 /// An error starts with the line's number.
