@@ -133,7 +133,10 @@ fn a_shortcut_agrees_with_the_snapshot_of_the_test_that_it_stands_for() -> anyho
         builtin::all().iter().filter_map(|test| Some((test, builtin::shortcut_for(test)?)))
     {
         let whole = session.run_suite(&test.name)?.remove(0);
-        let short = session.run(&test.name, &shortcut.body)?;
+        let short = session.run(&test.name, |t| {
+            t.fill(0);
+            (shortcut.body)(t)
+        })?;
         assert!(short.passed() && short.agrees_with(whole.snapshot()), "{}", short.snapshot());
     }
     Ok(())

@@ -43,6 +43,11 @@ pub enum Event {
         corner: Corner,
         list: List,
     },
+    /// A typed serial number, before its first attempt.
+    Unit {
+        corner: Corner,
+        serial: String,
+    },
     Attempt(Attempt),
     Void {
         folder: String,
@@ -50,8 +55,11 @@ pub enum Event {
     },
     Skip {
         corner: Corner,
-        serial: String,
+        /// None for the units that a list from before the manifest still lacks.
+        serial: Option<String>,
         reason: String,
+        /// It was not picked by name, so a later list that has it takes the skip back.
+        with_the_rest: bool,
     },
 }
 

@@ -17,13 +17,13 @@ use anyhow::{Context, Result, bail};
 
 pub use identity::{Identity, Wiring};
 pub use manifest::{Entry, Event, List};
-pub use record::Record;
+pub use record::{Record, several_lists_warning};
 pub use roll::{Attempt, Roll, Unit};
 pub use tally::{Conclusion, Standing, Tally};
 
 use crate::fixtures::Chip;
 use crate::results::store::{self, LOCK_FILE, MANIFEST_FILE, RESULTS_FILE, UNITS_FOLDER};
-use crate::results::{Corner, Results};
+use crate::results::{Corner, Results, Verdict};
 
 const STAGING_FOLDER: &str = ".segrig-attempt";
 
@@ -41,7 +41,8 @@ pub struct Opening<'a> {
     pub identity: Identity,
     pub chip: &'a Chip,
     pub corner: Corner,
-    pub wiring: Wiring,
+    /// None where no unit is to be tested, and so the rig does not matter.
+    pub wiring: Option<Wiring>,
     /// A checksum.
     pub goldens: String,
     pub serials: &'a [String],
@@ -63,18 +64,22 @@ impl Lot {
         let mut lot = Self { record, roll, operator: opening.operator, manifest, _lock: lock };
         lot.recover()?;
 
-        let is_bound = lot.roll().attempts().any(Attempt::counts);
-        let wiring = lot.roll().wiring.as_ref().filter(|_| is_bound);
-        match lot.record.identity.difference(&opening.identity) {
+        // A void does not free the corner of its rig.
+        let is_bound = lot.roll().attempts().any(|attempt| attempt.entry.verdict != Some(Verdict::Error));
+        let wirings = lot.roll().wiring.as_ref().filter(|_| is_bound).zip(opening.wiring.as_ref());
+        let rig_kind =
+            if opening.wiring.is_some() { opening.identity.rig_kind } else { lot.record.identity.rig_kind };
+        match lot.record.identity.difference(&Identity { rig_kind, ..opening.identity }) {
             Some(_) if lot.record.attempt_count() == 0 => lot.add(heading)?,
             other => {
-                if let Some(other) = other.or_else(|| wiring?.difference(&opening.wiring)) {
+                if let Some(other) = other.or_else(|| wirings.and_then(|(then, now)| then.difference(now))) {
                     bail!(refusal(folder, &other));
                 }
             }
         }
-        let corner = lot.corner().clone();
-        lot.add(Event::Rig { corner, wiring: opening.wiring, goldens: Some(opening.goldens) })?;
+        if let Some(wiring) = opening.wiring {
+            lot.add(Event::Rig { corner: lot.corner().clone(), wiring, goldens: Some(opening.goldens) })?;
+        }
         Ok(lot)
     }
 
@@ -115,16 +120,31 @@ impl Lot {
 
     pub fn add_list(&mut self, list: &List) -> Result<()> {
         let serials = list.serials();
-        if self.roll().lists.iter().any(|known| known.serials() == serials) {
+        let is_reopened = |serial: &String| {
+            self.roll()
+                .unit(serial)
+                .is_some_and(|unit| unit.skipped.is_some() && unit.is_skipped_with_the_rest)
+        };
+        if self.roll().lists.iter().any(|known| known.serials() == serials)
+            && !serials.iter().any(is_reopened)
+        {
             return Ok(());
         }
         self.add(Event::List { corner: self.corner().clone(), list: list.clone() })
     }
 
-    /// The unit must await a test: a skip never hides a verdict.
-    pub fn skip(&mut self, serial: &str, reason: &str) -> Result<()> {
-        let (corner, serial, reason) = (self.corner().clone(), serial.to_owned(), reason.to_owned());
-        self.add(Event::Skip { corner, serial, reason })
+    /// From here on the lot owes this unit a verdict, even if segrig is killed while it tests it.
+    pub fn enrol(&mut self, serial: &str) -> Result<()> {
+        if self.roll().unit(serial).is_some() {
+            return Ok(());
+        }
+        self.add(Event::Unit { corner: self.corner().clone(), serial: serial.to_owned() })
+    }
+
+    /// The unit must await a test: a skip never hides a verdict. The arguments are those of [`Event::Skip`].
+    pub fn skip(&mut self, serial: Option<&str>, reason: &str, with_the_rest: bool) -> Result<()> {
+        let (corner, serial, reason) = (self.corner().clone(), serial.map(String::from), reason.to_owned());
+        self.add(Event::Skip { corner, serial, reason, with_the_rest })
     }
 
     pub fn void(&mut self, folder: &str, reason: &str) -> Result<()> {
@@ -174,7 +194,13 @@ impl Lot {
 }
 
 fn take_lock(folder: &Path) -> Result<File> {
-    let name = folder.display();
+    let (name, real) = (folder.display(), store::nearest_existing(folder));
+    if let Some(lot) = store::lot_around(&real).filter(|lot| real.starts_with(lot.join(UNITS_FOLDER))) {
+        bail!(
+            "{name} is among the attempts of the lot in {}: give that folder, or one outside it",
+            lot.display()
+        );
+    }
     let made =
         fs::create_dir_all(folder.join(UNITS_FOLDER)).and_then(|()| File::create(folder.join(LOCK_FILE)));
     let lock = made.with_context(|| format!("cannot write into {name}: choose another --out"))?;

@@ -40,6 +40,9 @@ impl Record {
     pub(super) fn of(folder: &Path, entries: Vec<Entry>) -> Self {
         let mut record = Self { folder: folder.to_owned(), ..Self::default() };
         entries.into_iter().for_each(|entry| record.take(entry));
+        if record.rolls.iter().any(Roll::had_several_unnamed_lists) {
+            record.warnings.insert(several_lists_warning(&record.identity.lot));
+        }
         record
     }
 
@@ -57,7 +60,11 @@ impl Record {
             }
             Event::List { corner, list } => {
                 let roll = self.roll_place(corner);
-                list.serials().iter().for_each(|serial| _ = self.enrol(roll, serial));
+                for serial in list.serials() {
+                    let place = self.enrol(roll, &serial);
+                    let unit = &mut self.rolls[roll].units[place];
+                    unit.skipped.take_if(|_| unit.is_skipped_with_the_rest);
+                }
                 self.rolls[roll].lists.push(list.clone());
             }
             Event::Attempt(attempt) => self.take_attempt(attempt),
@@ -66,10 +73,20 @@ impl Record {
                     attempt.voided = Some(signed(reason));
                 }
             }
-            Event::Skip { corner, serial, reason } => {
+            Event::Unit { corner, serial } => {
                 let roll = self.roll_place(corner);
-                let unit = self.enrol(roll, serial);
-                self.rolls[roll].units[unit].skipped = Some(signed(reason));
+                self.enrol(roll, serial);
+            }
+            Event::Skip { corner, serial, reason, with_the_rest } => {
+                let roll = self.roll_place(corner);
+                match serial.as_ref().map(|serial| self.enrol(roll, serial)) {
+                    Some(place) => {
+                        let unit = &mut self.rolls[roll].units[place];
+                        (unit.skipped, unit.is_skipped_with_the_rest) =
+                            (Some(signed(reason)), *with_the_rest);
+                    }
+                    None => self.rolls[roll].has_skipped_unnamed = true,
+                }
             }
         }
         if matches!(entry.event, Event::List { .. } | Event::Void { .. } | Event::Skip { .. }) {
@@ -179,6 +196,12 @@ impl Record {
             open: sum.open + one.open,
         })
     }
+}
+
+pub fn several_lists_warning(lot: &str) -> String {
+    format!(
+        "The lot {lot} had several lists before it had a manifest, so units may be missing: give it each list again."
+    )
 }
 
 fn read_results(path: &Path, entry: &manifest::Attempt) -> Result<Results> {

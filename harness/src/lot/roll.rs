@@ -13,6 +13,7 @@ pub struct Roll {
     /// That of the latest rig. Once a unit has a verdict here, it cannot change.
     pub wiring: Option<Wiring>,
     pub lists: Vec<List>,
+    pub has_skipped_unnamed: bool,
     /// In the order in which they were first named.
     pub units: Vec<Unit>,
     places: HashMap<String, usize>,
@@ -23,6 +24,7 @@ pub struct Unit {
     pub attempts: Vec<Attempt>,
     /// The reason, with who gave it.
     pub skipped: Option<String>,
+    pub is_skipped_with_the_rest: bool,
 }
 
 pub struct Attempt {
@@ -84,7 +86,12 @@ impl Roll {
     pub fn enrol(&mut self, serial: &str) -> usize {
         self.place(serial).unwrap_or_else(|| {
             self.places.insert(serial.to_owned(), self.units.len());
-            self.units.push(Unit { serial: serial.to_owned(), attempts: Vec::new(), skipped: None });
+            self.units.push(Unit {
+                serial: serial.to_owned(),
+                attempts: Vec::new(),
+                skipped: None,
+                is_skipped_with_the_rest: false,
+            });
             self.units.len() - 1
         })
     }
@@ -109,7 +116,21 @@ impl Roll {
             let mut of_longest = met.iter().filter(|unit| length(unit) == Some(longest));
             serials.len() >= longest && of_longest.all(|unit| serials.contains(&unit.serial))
         };
-        if longest <= met.len() || self.lists.iter().any(names_them) { 0 } else { longest - met.len() }
+        if longest <= met.len() || self.has_skipped_unnamed || self.lists.iter().any(names_them) {
+            0
+        } else {
+            longest - met.len()
+        }
+    }
+
+    /// Whether more units were tested before the manifest than its longest list had. Then it had several lists,
+    /// and nothing says whether each was finished.
+    pub fn had_several_unnamed_lists(&self) -> bool {
+        let lengths = self
+            .units
+            .iter()
+            .filter_map(|unit| unit.attempts.iter().filter_map(|attempt| attempt.entry.unnamed_list).max());
+        lengths.clone().max().is_some_and(|longest| lengths.count() > longest)
     }
 
     pub fn tally(&self) -> Tally {

@@ -11,7 +11,7 @@ use super::lots::{self, Manifest};
 use super::pool::Pool;
 use super::units::{self, Dut};
 use super::words::{self, printable};
-use crate::lot::Record;
+use crate::lot::{Record, several_lists_warning};
 use crate::results::Results;
 use crate::results::store::{self, MANIFEST_FILE, RESULTS_FILE, UNITS_FOLDER};
 
@@ -54,8 +54,9 @@ impl Dataset {
     pub fn load(dirs: &[PathBuf]) -> Result<Self> {
         let (mut data, mut pool, mut attempts) = (Self::default(), Pool::default(), Vec::new());
         let found = dirs.iter().map(|dir| find(dir)).collect::<Result<Vec<_>>>()?.concat();
-        let (manifests, results): (Vec<_>, Vec<_>) =
+        let (mut manifests, results): (Vec<_>, Vec<_>) =
             found.into_iter().partition(|file| file.ends_with(MANIFEST_FILE));
+        manifests.extend(manifests_of_whole_lots(&results, &manifests)?);
         let mut met = HashMap::new();
         // Overlapping folders must not count a unit twice.
         for manifest in manifests {
@@ -82,7 +83,19 @@ impl Dataset {
         }
         agree_on_bases(&mut attempts, &mut pool);
         data.units = units::gather(attempts, &mut data.warnings);
+        data.warn_of_several_lists();
         Ok(data)
+    }
+
+    /// For lots with no manifest.
+    fn warn_of_several_lists(&mut self) {
+        let listed =
+            self.units.iter().map(Dut::last).filter(|last| !last.is_of_whole_lot && last.lot_size.is_some());
+        for lot in units::group(listed, |&last| (&last.setup, &last.lot, lot_of_attempt(&last.run.file))) {
+            if lot.iter().all(|last| last.lot_size < Some(lot.len())) {
+                self.warnings.insert(several_lists_warning(lot[0].lot.as_deref().unwrap_or_default()));
+            }
+        }
     }
 
     fn read_manifest(&mut self, folder: &Path) -> Option<Record> {
@@ -93,7 +106,7 @@ impl Dataset {
 
     fn read_file(&mut self, file: PathBuf, met: &mut HashMap<PathBuf, Met>, pool: &mut Pool) -> Vec<Attempt> {
         let real = canonical(&file);
-        let lot = store::lot_around(&real);
+        let lot = lot_of_attempt(&real).or_else(|| store::lot_around(&real));
         if lot.is_some_and(|lot| matches!(met.get(lot), Some(Met::Whole))) {
             return Vec::new();
         }
@@ -147,6 +160,28 @@ fn find(dir: &Path) -> Result<Vec<PathBuf>> {
         dir.display()
     );
     Ok(found)
+}
+
+/// Those of other lots whose every result is named, as by `lot/units/*`.
+fn manifests_of_whole_lots(results: &[PathBuf], known: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let named = HashSet::<_>::from_iter(results.iter().map(|file| canonical(file)));
+    let known = HashSet::<_>::from_iter(known.iter().map(|file| canonical(file)));
+    let mut whole = Vec::new();
+    for lot in BTreeSet::from_iter(named.iter().filter_map(|file| lot_of_attempt(file))) {
+        let manifest = lot.join(MANIFEST_FILE);
+        if manifest.exists()
+            && !known.contains(&manifest)
+            && store::find(&lot.join(UNITS_FOLDER))?.iter().all(|file| named.contains(file))
+        {
+            whole.push(manifest);
+        }
+    }
+    Ok(whole)
+}
+
+/// The lot's folder, for a path like `LOT/units/ATTEMPT/results.json`.
+fn lot_of_attempt(file: &Path) -> Option<&Path> {
+    file.ancestors().nth(2).filter(|units| units.ends_with(UNITS_FOLDER))?.parent()
 }
 
 fn canonical(path: &Path) -> PathBuf {

@@ -198,8 +198,9 @@ impl Decision {
                 let (units, first, last) = (count(serials.len(), "unit"), serials.first()?, serials.last()?);
                 ("list", corner, None, None, format!("{units}, {first} to {last}, listed from {source}"))
             }
-            Event::Skip { corner, serial, reason } => {
-                ("skip", corner, Some(serial), Some(reason), format!("{serial} skipped"))
+            Event::Skip { corner, serial, reason, .. } => {
+                let units = serial.as_deref().unwrap_or("the rest of its first list");
+                ("skip", corner, serial.as_ref(), Some(reason), format!("{units} skipped"))
             }
             Event::Void { folder, reason } => {
                 let voided = &record.attempt(folder)?.entry;

@@ -324,7 +324,9 @@ impl<'a> Provenance<'a> {
             attempts: attempts().count(),
             chips: all(|attempt| Some(&attempt.setup.chip)),
             lots: all(|attempt| attempt.lot.as_deref()),
-            plans: all(|attempt| Some(&attempt.run.plan)),
+            plans: distinct(
+                data.units.iter().flat_map(|unit| &unit.attempts).map(|attempt| &*attempt.run.plan),
+            ),
             rigs: all(|attempt| Some(&attempt.rig)),
             firmware: all(|attempt| attempt.firmware.as_deref()),
             operators: all(|attempt| attempt.run.operator.as_deref()),

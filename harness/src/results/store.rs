@@ -124,15 +124,19 @@ pub fn lot_around(path: &Path) -> Option<&Path> {
         .find(|folder| has(folder, MANIFEST_FILE) || has(folder, LOCK_FILE) && has(folder, UNITS_FOLDER))
 }
 
+/// The canonical path of a folder, or of the nearest one above it that exists.
+pub fn nearest_existing(folder: &Path) -> PathBuf {
+    let absolute = std::path::absolute(folder).unwrap_or_default();
+    absolute.ancestors().find_map(|above| above.canonicalize().ok()).unwrap_or_default()
+}
+
 /// Results that were written into a lot's folder would pass for one of its units, or replace one.
 pub fn check_is_outside_lots(folder: &Path) -> Result<()> {
     let name = folder.display();
     if load(&folder.join(RESULTS_FILE)).is_ok_and(|old| old.units.iter().any(|unit| unit.attempt.is_some())) {
         bail!("{name} holds an attempt of a lot, which is never overwritten: choose another folder");
     }
-    let absolute = std::path::absolute(folder).unwrap_or_default();
-    let existing = absolute.ancestors().find_map(|above| above.canonicalize().ok()).unwrap_or_default();
-    if let Some(lot) = lot_around(&existing) {
+    if let Some(lot) = lot_around(&nearest_existing(folder)) {
         bail!(
             "{} is a lot's folder, which only `segrig qualify` adds to: choose a folder outside it",
             lot.display()

@@ -2,7 +2,7 @@
 
 use rstest::rstest;
 
-use crate::desk::{Desk, named, tests};
+use crate::desk::{Desk, named, tests, value};
 
 #[rstest]
 #[case("stuck-bit:addr=5,bit=2,value=1", "ram.march", "address 5 bit 2 (SEG5, COM2): expected 0, read 1")]
@@ -10,7 +10,7 @@ use crate::desk::{Desk, named, tests};
 #[case("coupling", "ram.march", "address 4 bit 2")]
 #[case("no-increment", "ram.increment", "expected")]
 #[case("rmw-no-write", "ram.rmw.single", "expected")]
-#[case("clock:scale=1.4", "clock.rc", "358400 Hz")]
+#[case("clock:scale=1.4", "clock.rc", "Hz, and must be 179200 to 332800 Hz")]
 #[case("timer-tap", "irq.f64", "1024 cycles")]
 #[case("wdt-never", "wdt.f128", "no signal")]
 #[case("tone-swapped", "tone.frequency", "tone.4k is 2000 Hz")]
@@ -29,6 +29,15 @@ fn the_quick_plan_catches(
     let unit = Desk::new().run(&format!("run --rig {rig} --fault {fault} --json")).exits(1).unit();
     let found = tests(&unit).find(|found| found["name"] == test).unwrap();
     assert!(found["verdict"] == "fail" && found["reason"].as_str().unwrap().contains(reason), "{found}");
+}
+
+/// Where the edges fall between the capture's ticks is chance on `emu`, and one tick is 1 Hz of this clock.
+#[rstest]
+fn a_fast_clock_is_measured_to_one_tick(#[values("sim", "emu")] rig: &str) {
+    let words = format!("run --rig {rig} --fault clock:scale=1.4 --only clock.rc --json");
+    let hz = value(&Desk::new().run(&words).exits(1).unit(), "clock.rc");
+    let period_s = |hz: f64| 2_048.0 / hz;
+    assert!((period_s(hz) - period_s(358_400.0)).abs() <= 16e-9, "{hz}");
 }
 
 #[rstest]

@@ -307,3 +307,51 @@ fn what_a_killed_first_release_left_is_mended() {
     desk.run(&format!("{QUICK} --units 2")).exits(0);
     assert_eq!((files(&desk), desk.read("lot/units/00002-0002/summary.md")), (whole, summary));
 }
+
+#[test]
+fn naming_every_attempt_names_the_lot_and_copying_them_does_not_pass_it() {
+    let desk = Desk::new();
+    desk.run(&format!("{QUICK} --units 2")).exits(0);
+    desk.write("more.txt", "X\n");
+    desk.run(&format!("{QUICK} --serials more.txt --retest 0001")).exits(130);
+    desk.run("report lot/units/00001-0001 lot/units/00002-0002 lot/units/00003-0001 --gate")
+        .exits(1)
+        .says("yet: X");
+    desk.write("copy/units/1/results.json", desk.read("lot/units/00001-0001/results.json"));
+    desk.write("copy/units/2/results.json", desk.read("lot/units/00002-0002/results.json"));
+    desk.run("report copy --gate").exits(1).says("manifest.jsonl");
+}
+
+#[test]
+fn a_void_does_not_let_a_weaker_rig_in() {
+    let desk = Desk::new();
+    desk.run(&format!("{QUICK} --units 1 --fault open:pin=SEG3")).exits(1);
+    desk.run(&format!("{QUICK} --void 0001 --reason doubt")).exits(130);
+    desk.run("qualify --rig sim-least --plan quick --out lot --units 1")
+        .exits(2)
+        .says("a rig with other parts");
+}
+
+#[test]
+fn what_the_first_release_did_not_keep_of_its_lists_is_told_and_can_be_skipped() {
+    let desk = Desk::new();
+    desk.run(&format!("{QUICK} --units 2")).exits(0);
+    desk.write("other.txt", "X\n");
+    desk.run(&format!("{QUICK} --serials other.txt")).exits(0);
+    strip_to_first_release(&desk);
+    desk.run("report lot").says("had several lists");
+    desk.run(&format!("{QUICK} --units 2")).says("had several lists");
+
+    strip_to_first_release(&desk);
+    let path = "lot/units/00003-X/results.json";
+    desk.write(
+        path,
+        desk.read(path).replace("\"X\"", "\"S/N\"").replace("\"lot_size\": 1", "\"lot_size\": 5"),
+    );
+    desk.run(&format!("{QUICK} --units 2"))
+        .exits(130)
+        .says("S/N looks like a list's heading")
+        .says("has 2 more");
+    desk.run(&format!("{QUICK} --skip-rest --reason list-lost")).exits(0);
+    desk.run("report lot --gate").exits(0).says("the rest of its first list skipped");
+}

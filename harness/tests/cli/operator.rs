@@ -1,5 +1,7 @@
 //! `qualify`: the operator's lists and mistakes.
 
+use std::io::Write;
+
 use rstest::rstest;
 use serde_json::json;
 
@@ -52,7 +54,7 @@ fn a_word_that_ends_the_lot_is_no_unit(#[values("q", "quit", "EXIT", " Quit ")] 
 #[test]
 fn a_serial_number_that_differs_only_in_case_is_questioned() {
     let desk = Desk::new();
-    desk.run_typing(QUICK, "Ab1\nAB1\ny\ny\naB1\n\nab1\nn\n")
+    desk.run_typing(QUICK, "Ab1\nAB1\ny\ny\nab1\n\nn\n")
         .exits(0)
         .says("AB1 differs from the earlier Ab1 only in case");
     assert_eq!(attempts(&desk), ["Ab1 1 pass", "Ab1 2 pass", "ab1 1 pass"]);
@@ -102,7 +104,7 @@ fn a_voided_pass_is_none_even_in_a_report_of_its_folder_alone() {
     desk.run(&format!("{QUICK} --units 1")).exits(0);
     desk.run(&format!("{QUICK} --void 0001 --reason other-chip")).exits(130);
     desk.run("report lot/units/00001-0001 --gate").exits(1).says("its pass was voided: other-chip");
-    desk.run(&format!("{QUICK} --skip-rest --reason gone")).exits(2).says("no unit was tested");
+    desk.run(&format!("{QUICK} --skip-rest --reason gone")).exits(130).says("no unit has a verdict");
     desk.run("report lot --gate").exits(1).says("INCOMPLETE");
 }
 
@@ -173,4 +175,61 @@ fn a_run_of_failures_stops_to_ask_about_the_rig(
     let ran = desk.run_typing(&format!("{QUICK} --fault stuck-bit {flags}"), typed).exits(code);
     assert_eq!(ran.stderr.contains("3 units in a row have failed"), flags != "--ask-after 0");
     assert_eq!(attempts(&desk).len(), tested);
+}
+
+#[test]
+fn the_right_list_takes_back_what_was_skipped_with_a_wrong_one() {
+    let desk = Desk::new();
+    desk.write("wrong.txt", "A\nB\nC\nX\n");
+    desk.write("right.txt", "A\nB\nC\nD\n");
+    desk.run(&format!("{QUICK} --serials wrong.txt --skip C --skip-rest --reason wrong")).exits(130);
+    desk.run(&format!("{QUICK} --serials right.txt")).exits(0).says("Skipped: C, X.");
+    assert_eq!(attempts(&desk), ["A 1 pass", "B 1 pass", "D 1 pass"]);
+}
+
+#[test]
+fn a_refused_command_adds_nothing() {
+    let desk = Desk::new();
+    desk.run(&format!("{QUICK} --units 1")).exits(0);
+    desk.run(&format!("{QUICK} --units 3 --skip 0004 --reason lost")).exits(2);
+    desk.run("qualify --rig sim --units 1 --out lot/units").exits(2).says("among the attempts");
+    all_conclude(&desk, "pass");
+}
+
+#[rstest]
+#[case::a_scan_is_no_answer("A\nA\nB\nn\nC\n", "`B` is neither y nor n", &["A 1 pass", "C 1 pass"])]
+#[case::a_scan_is_no_reason("A\nB\nvoid A\nB\n", "a serial number is none", &["A 1 pass", "B 1 pass"])]
+#[case::quit_at_a_question("A\nA\nquit\nB\n", "Test it again?", &["A 1 pass"])]
+#[case::help("?\nretest A\nA\n", "takes an attempt back", &["A 1 pass"])]
+fn an_answer_is_not_taken_for_another(#[case] typed: &str, #[case] words: &str, #[case] stored: &[&str]) {
+    let desk = Desk::new();
+    desk.run_typing(QUICK, typed).exits(0).says(words);
+    assert_eq!(attempts(&desk), stored);
+}
+
+#[test]
+fn a_retest_that_finds_no_chip_is_no_pass() {
+    let desk = Desk::new();
+    desk.run(&format!("{QUICK} --units 1")).exits(0);
+    desk.run(&format!("{QUICK} --retest 0001 --fault empty-socket")).exits(130);
+}
+
+#[test]
+fn a_forgotten_corner_is_pointed_out_before_the_first_unit() {
+    let desk = Desk::new();
+    desk.run(&format!("{QUICK} --units 1 --corner hot")).exits(0);
+    desk.run(&format!("{QUICK} --retest 0001")).exits(2).says("new to the lot, which has (hot, 3.3 V)");
+}
+
+#[test]
+fn a_unit_that_was_being_tested_at_a_kill_is_owed_and_can_be_skipped_with_the_rig_gone() {
+    let desk = Desk::new();
+    let (emulator, _) = desk.emulate("", "");
+    desk.write("plan.toml", "format = 1\ntests = [\"wdt.f1\"]");
+    let words = "qualify --rig rig.toml --plan plan.toml --out lot";
+    let mut lot = desk.start(words);
+    lot.0.stdin.as_mut().unwrap().write_all(b"A\n").unwrap();
+    lot.wait_for("is waiting on /IRQ");
+    drop((lot, emulator));
+    desk.run(&format!("{words} --skip A --reason rig-broke")).exits(130).says("Skipped: A.");
 }

@@ -1,5 +1,7 @@
 //! Skipping a unit and voiding an attempt, by a flag or at a prompt.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Result, bail};
 
 use super::Args;
@@ -8,23 +10,33 @@ use crate::cli::host_fault;
 use crate::fixtures::nearest_hint;
 use crate::lot::{Attempt, Lot, Roll, Standing, Unit};
 
-/// Does all that the flags ask, or nothing.
-pub fn by_flags(lot: &mut Lot, args: &Args) -> Result<()> {
-    let reason = args.reason.as_deref().unwrap_or_default();
-    let [voids, skips] = [&args.void, &args.skip].map(std::collections::BTreeSet::from_iter);
-    for serial in &voids {
-        attempt_to_void(lot.roll(), serial)?;
-    }
-    for serial in &skips {
-        let counting = known(lot.roll(), serial)?.attempts.iter().filter(|attempt| attempt.counts());
-        if !(voids.contains(serial) && counting.count() == 1) {
-            check_skip(lot.roll(), serial)?;
+/// Refuses flags that could not all be done, once `listed` is added to the lot.
+pub fn check_flags(roll: &Roll, args: &Args, listed: &[String]) -> Result<()> {
+    args.void.iter().try_for_each(|serial| attempt_to_void(roll, serial).map(drop))?;
+    for serial in args.skip.iter().filter(|&serial| roll.unit(serial).is_some() || !listed.contains(serial)) {
+        let counting = known(roll, serial)?.attempts.iter().filter(|attempt| attempt.counts());
+        if !(args.void.contains(serial) && counting.count() == 1) {
+            check_skip(roll, serial)?;
         }
     }
-    voids.iter().try_for_each(|serial| void(lot, serial, reason))?;
-    let rest = lot.roll().serials_that_are(|standing| args.skip_rest && standing.awaits_a_test());
-    let rest = Vec::from_iter(rest.into_iter().map(String::from));
-    skips.into_iter().chain(&rest).try_for_each(|serial| skip(lot, serial, reason))
+    Ok(())
+}
+
+pub fn by_flags(lot: &mut Lot, args: &Args) -> Result<()> {
+    let reason = args.reason.as_deref().unwrap_or_default();
+    BTreeSet::from_iter(&args.void).into_iter().try_for_each(|serial| void(lot, serial, reason))?;
+    args.skip.iter().try_for_each(|serial| skip(lot, serial, reason))?;
+    if args.skip_rest {
+        let rest = lot
+            .roll()
+            .serials_that_are(Standing::awaits_a_test)
+            .into_iter()
+            .map(|serial| Some(serial.to_owned()));
+        for serial in Vec::from_iter(rest.chain((lot.roll().unnamed_units() > 0).then_some(None))) {
+            lot.skip(serial.as_deref(), reason, true).map_err(host_fault)?;
+        }
+    }
+    Ok(())
 }
 
 fn known<'r>(roll: &'r Roll, serial: &str) -> Result<&'r Unit> {
@@ -52,7 +64,7 @@ pub fn attempt_to_void<'r>(roll: &'r Roll, serial: &str) -> Result<&'r Attempt> 
 /// A unit that is already skipped keeps its reason, so that the same command can resume a lot.
 pub fn skip(lot: &mut Lot, serial: &str, reason: &str) -> Result<()> {
     if lot.roll().standing(serial) != Standing::Skipped {
-        lot.skip(serial, reason).map_err(host_fault)?;
+        lot.skip(Some(serial), reason, false).map_err(host_fault)?;
         print(&format!("{serial}  SKIPPED  {reason}\n"))?;
     }
     Ok(())

@@ -1,8 +1,9 @@
 //! The work at the socket, unit after unit, and what the operator is asked on the way.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::collections::VecDeque;
 use std::io::IsTerminal;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
@@ -17,12 +18,18 @@ use crate::rig::{RigError, Stage};
 /// A socket that is still empty after so many tries has another fault than its chip's seating.
 const MOST_SEATINGS: usize = 5;
 
+/// An Enter this soon after an answer is a scanner's line feed or a bounce, and no word that a chip is in.
+const BOUNCE: Duration = Duration::from_millis(400);
+
 pub struct Dialogue<'s, 'a> {
     station: &'s mut Station<'a>,
     /// False while a virtual rig works through a list with nobody at a terminal.
     is_attended: bool,
     /// Reading a terminal stops a background job, so that waits for the first question.
     operator: OnceCell<Operator>,
+    has_quit: Cell<bool>,
+    /// When the latest answer came, if no test has run since.
+    answered: Cell<Option<Instant>>,
     failures_in_a_row: usize,
     latest_serial: Option<String>,
 }
@@ -44,19 +51,46 @@ fn command(answer: &str) -> (String, Option<&str>) {
 impl<'s, 'a> Dialogue<'s, 'a> {
     pub fn new(station: &'s mut Station<'a>, serials_are_typed: bool) -> Self {
         let is_attended = serials_are_typed || station.is_wired() || std::io::stdin().is_terminal();
-        Self { station, is_attended, operator: OnceCell::new(), failures_in_a_row: 0, latest_serial: None }
+        Self {
+            station,
+            is_attended,
+            operator: OnceCell::new(),
+            has_quit: Cell::new(false),
+            answered: Cell::new(None),
+            failures_in_a_row: 0,
+            latest_serial: None,
+        }
     }
 
-    /// None for `q`, or at the end of the input.
+    /// None from `q` on, or from the end of the input.
     fn ask(&self, question: &str) -> Result<Option<String>> {
-        let answer = self.operator.get_or_init(Operator::listen).ask(question)?;
-        Ok(answer.map(|answer| without_invisibles(&answer).trim().to_owned()))
+        while !self.has_quit.get() {
+            let Some(answer) = self.operator.get_or_init(Operator::listen).ask(question)? else { break };
+            let is_soon = self.answered.take().is_some_and(|earlier| earlier.elapsed() < BOUNCE);
+            if !(answer.is_empty() && is_soon && std::io::stdin().is_terminal()) {
+                self.answered.set(Some(Instant::now()));
+                return Ok(Some(without_invisibles(&answer).trim().to_owned()));
+            }
+        }
+        self.has_quit.set(true);
+        Ok(None)
     }
 
-    fn agrees(&self, question: &str) -> Result<Option<bool>> {
-        Ok(self
-            .ask(&format!("{question} [y/N]"))?
-            .map(|answer| ["y", "yes"].contains(&&*answer.to_lowercase())))
+    /// Asks until it is yes or no, so that a scanned serial number is never taken for either.
+    fn agrees(&self, question: &str, by_default: Option<bool>) -> Result<Option<bool>> {
+        let choices = if by_default.is_some() { "[y/N]" } else { "[y/n]" };
+        while let Some(answer) = self.ask(&format!("{question} {choices}"))? {
+            match answer.to_lowercase().as_str() {
+                "y" | "yes" => return Ok(Some(true)),
+                "n" | "no" => return Ok(Some(false)),
+                "" if by_default.is_some() => return Ok(by_default),
+                _ => warn(
+                    "not an answer",
+                    &format!("`{}` is neither y nor n, and nothing was tested", answer.escape_debug()),
+                ),
+            }
+        }
+        Ok(None)
     }
 
     pub fn work_through(&mut self, mut queue: VecDeque<String>) -> Result<Next> {
@@ -116,6 +150,7 @@ impl<'s, 'a> Dialogue<'s, 'a> {
                 ((word, Some(serial)), _) if word == "skip" => _ = self.skip(serial)?,
                 ((word, None), _) if word == "skip" => warn("skip", "name the unit, as in `skip 0007`"),
                 ((word, serial), _) if word == "void" => _ = self.void(serial)?,
+                ((word, _), _) if ["help", "?", "retest"].contains(&&*word) => warn("help", HELP),
                 (_, Err(problem)) => warn("not a serial number", &problem),
                 (_, Ok(typed)) => {
                     if let Some(serial) = self.confirm(typed)?
@@ -132,16 +167,12 @@ impl<'s, 'a> Dialogue<'s, 'a> {
     /// The unit that the operator means to test, if any.
     fn confirm(&self, mut serial: String) -> Result<Option<String>> {
         if let Some(earlier) = self.station.lot.record.other_spelling(&serial) {
-            let question = format!(
-                "{serial} differs from the earlier {earlier} only in case. Is it the same unit? [y/n]"
-            );
-            match self.ask(&question)?.unwrap_or_default().to_lowercase().as_str() {
-                "y" | "yes" => serial = earlier.to_owned(),
-                "n" | "no" => {}
-                _ => {
-                    warn("not tested", &format!("{serial}, since the answer was neither y nor n"));
-                    return Ok(None);
-                }
+            let question =
+                format!("{serial} differs from the earlier {earlier} only in case. Is it the same unit?");
+            match self.agrees(&question, None)? {
+                Some(true) => serial = earlier.to_owned(),
+                Some(false) => {}
+                None => return Ok(None),
             }
         }
         let result = match self.station.lot.roll().standing(&serial) {
@@ -152,13 +183,18 @@ impl<'s, 'a> Dialogue<'s, 'a> {
         };
         let again =
             format!("{serial} already has a result here ({result}), which will be kept. Test it again?");
-        Ok(self.agrees(&again)?.and_then(|agrees| agrees.then_some(serial)))
+        Ok(self.agrees(&again, Some(false))?.and_then(|agrees| agrees.then_some(serial)))
     }
 
     fn reason(&self, question: &str) -> Result<Option<String>> {
-        let reason = self.ask(question)?.and_then(|reason| label(&reason).ok());
+        let is_a_scan = |reason: &String| self.station.lot.roll().unit(reason).is_some();
+        let reason =
+            self.ask(question)?.and_then(|reason| label(&reason).ok()).filter(|reason| !is_a_scan(reason));
         if reason.is_none() {
-            warn("nothing changed", "that takes a reason of 1 to 200 characters");
+            warn(
+                "nothing changed",
+                "that takes a reason of 1 to 200 characters, and a serial number is none",
+            );
         }
         Ok(reason)
     }
@@ -192,10 +228,15 @@ impl<'s, 'a> Dialogue<'s, 'a> {
     fn test(&mut self, serial: &str, may_have_more: bool) -> Result<Next> {
         let mut seating = Seating::Unconfirmed;
         for tries in 1.. {
+            self.answered.set(None);
             match self.station.test(serial, seating)? {
                 Tested::Passed => self.failures_in_a_row = 0,
                 Tested::Failed => self.failures_in_a_row += 1,
-                Tested::NoChip if !self.is_attended => return Ok(Next::GoOn),
+                // The lot shows a unit that is still owed, but not a retest that did not happen.
+                Tested::NoChip if !self.is_attended => {
+                    let is_owed = self.station.lot.roll().standing(serial).awaits_a_test();
+                    return Ok(if is_owed { Next::GoOn } else { Next::Stop });
+                }
                 Tested::NoChip if tries == MOST_SEATINGS => {
                     let cause = format_args!("the socket still seems empty after {tries} tries at {serial}");
                     return Err(RigError::new(Stage::Fittings, cause, CHECK_THE_RIG).into());
@@ -246,9 +287,12 @@ impl<'s, 'a> Dialogue<'s, 'a> {
         }
         self.failures_in_a_row = 0;
         let question = format!("{doubt} If it was, --void takes those attempts back. Go on without that?");
-        Ok(if self.agrees(&question)? == Some(true) { Next::GoOn } else { Next::Stop })
+        Ok(if self.agrees(&question, Some(false))? == Some(true) { Next::GoOn } else { Next::Stop })
     }
 }
+
+const HELP: &str = "a serial number tests that unit, or tests it again; `skip 0007` finishes without it; `void` or \
+                    `void 0007` takes an attempt back; q ends";
 
 const CHECK_THE_RIG: &str = "run `segrig doctor` with a known good chip";
 

@@ -1,11 +1,11 @@
 //! `segrig qualify`: a lot, unit after unit.
 
 mod amend;
-mod closing;
 mod corner;
 mod dialogue;
 mod serials;
 mod station;
+mod status;
 
 use std::collections::{HashMap, VecDeque};
 use std::path::PathBuf;
@@ -117,10 +117,13 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<ExitCode> {
     let list = read_list(args)?;
     let listed = list.as_ref().map(List::serials).unwrap_or_default();
-    let mut station = Station::open(args, &listed)?;
-    check_serials(&station.lot, args, &listed)?;
     let is_typed = list.is_none() && args.retest.is_empty() && args.reason.is_none();
-    if is_typed || list.is_some() || !args.retest.is_empty() {
+    let only_amends = !is_typed && list.is_none() && args.retest.is_empty();
+    let mut station = Station::open(args, &listed, only_amends)?;
+    status::warnings(&station.lot).iter().for_each(|warning| warn("warning", warning));
+    check_serials(&station.lot, args, &listed)?;
+    amend::check_flags(station.lot.roll(), args, &listed)?;
+    if !only_amends {
         station.set_corner()?;
     }
     list.iter().try_for_each(|list| station.lot.add_list(list)).map_err(host_fault)?;
@@ -130,7 +133,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let mut dialogue = Dialogue::new(&mut station, is_typed);
     let worked = if is_typed { dialogue.ask_for_units() } else { dialogue.work_through(queue) };
 
-    print(&closing::summary(&station.lot))?;
+    print(&status::summary(&station.lot))?;
     print(&format!("For the report: segrig report {} --html report.html\n", args.out.display()))?;
     if station.is_virtual() {
         print(&format!("{VIRTUAL_NOTICE}\n"))?;
@@ -144,11 +147,14 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     match tally.conclusion() {
         Conclusion::Pass => Ok(ExitCode::SUCCESS),
         Conclusion::Fail => Ok(FAILED.into()),
-        Conclusion::Incomplete if tally.open == 0 => {
+        Conclusion::Incomplete if tally.open + tally.skipped == 0 => {
             bail!("no unit was tested: type a serial number for each, or give --serials FILE or --units N")
         }
         Conclusion::Incomplete => {
-            warn("note", "the lot is not finished");
+            warn(
+                "note",
+                if tally.open == 0 { "no unit has a verdict yet" } else { "the lot is not finished" },
+            );
             Ok(INTERRUPTED.into())
         }
     }

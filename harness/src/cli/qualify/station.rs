@@ -11,6 +11,7 @@ use crate::cli::rig_args::{self, require_virtual};
 use crate::cli::table::loud;
 use crate::fixtures::{Fitting, Plan, RigFile};
 use crate::lot::{Identity, Lot, Opening, Wiring};
+use crate::results::store::MANIFEST_FILE;
 use crate::results::{self, Corner, Coverage, Results, RigRecord, Unit, Verdict};
 use crate::rig::{self, Connection, Lock, Rig};
 use crate::snapshots::Goldens;
@@ -44,7 +45,7 @@ pub enum Tested {
 }
 
 impl<'a> Station<'a> {
-    pub fn open(args: &'a Args, listed: &[String]) -> Result<Self> {
+    pub fn open(args: &'a Args, listed: &[String], only_amends: bool) -> Result<Self> {
         let mut file = args.rig.load()?;
         file.vdd_v = args.vdd.unwrap_or(file.vdd_v);
         file.check_supply(file.vdd_v).context("--vdd")?;
@@ -60,7 +61,10 @@ impl<'a> Station<'a> {
         goldens.check_complete(&selection, &file)?;
         let unit_faults = unit_faults(args, &file, Some(listed.len()).filter(|&count| count > 0))?;
 
-        let (rig, lock) = take_rig(args, &file)?;
+        // A lot can be closed after its rig has broken down. One with no manifest needs the rig's kind for that.
+        let needs_rig = !only_amends || !args.out.join(MANIFEST_FILE).exists();
+        let (rig, lock) = if needs_rig { take_rig(args, &file)? } else { (rig::describe(&file), None) };
+        let unwired_pins = file.unwired_pins().iter().map(ToString::to_string).collect();
         let opening = Opening {
             identity: Identity::new(&lot_name, &file.chip, &selection.plan, rig.kind),
             chip: &file.chip,
@@ -69,15 +73,12 @@ impl<'a> Station<'a> {
                 vdd_v: Some(file.vdd_v),
                 temperature_c: args.temperature,
             },
-            wiring: Wiring::new(&rig, file.unwired_pins().iter().map(ToString::to_string).collect()),
+            wiring: needs_rig.then(|| Wiring::new(&rig, unwired_pins)),
             goldens: goldens.checksum(),
             serials: listed,
             operator: rig_args::operator(args.operator.as_ref()),
         };
         let lot = Lot::open(&args.out, opening)?;
-        let damage = lot.roll().attempts().filter_map(|attempt| attempt.damage.as_ref());
-        let strays = lot.record.strays.iter().map(|(_, reason)| reason);
-        damage.chain(strays).chain(&lot.record.warnings).for_each(|warning| warn("warning", warning));
         let numbers = listed.iter().cloned().zip(1..).collect();
         Ok(Self {
             args,
@@ -120,6 +121,7 @@ impl<'a> Station<'a> {
 
     /// Tests a unit and stores its result. A fault of the rig is stored too, and stops the lot.
     pub fn test(&mut self, serial: &str, seating: Seating) -> Result<Tested> {
+        self.lot.enrol(serial).map_err(host_fault)?;
         let started = results::now();
         let mut finished = self.run(serial)?;
         self.goldens.judge(&mut finished, false);
@@ -171,7 +173,7 @@ impl<'a> Station<'a> {
         let mut connection = connection(self.args, &self.file, &progress)?;
         if !self.is_wired() {
             let (roll, scenario) = (self.lot.roll(), &mut connection.scenario);
-            let place = || roll.place(serial).unwrap_or(roll.units.len()) + 1;
+            let place = || roll.place(serial).unwrap_or_default() + 1;
             let number = self.numbers.get(serial).copied().unwrap_or_else(place);
             // Each lot's seed has its own million chips.
             scenario.seed =

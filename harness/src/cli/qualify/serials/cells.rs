@@ -14,6 +14,8 @@ pub struct Sheet {
     /// Those with something in them.
     pub rows: Vec<Row>,
     pub comments: usize,
+    /// The line of a comment that could as well be a row whose first cell starts with #.
+    pub commented_row: Option<usize>,
 }
 
 impl Row {
@@ -30,27 +32,45 @@ pub fn read(text: &str) -> Result<Sheet> {
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator] => Some(*separator),
         _ => None,
     });
-    let is_comment =
-        |line: &str| line.trim_start().starts_with('#') && !is_numbered_heading(line) && !is_error(line);
+    let (mut kept, mut comments, mut commented_row, mut is_in_quotes) = (String::new(), 0, None, false);
     // Comments become empty lines, which keeps the numbers of the rest.
-    let lines = text.lines().enumerate().map(|(index, line)| {
-        if is_comment(line) || index == 0 && stated.is_some() {
-            "\n".to_owned()
-        } else {
-            format!("{}\n", line.trim_matches(' '))
+    for (number, line) in (1..).zip(text.lines().map(|line| line.trim_matches(' '))) {
+        if !is_in_quotes
+            && line.trim_start().starts_with('#')
+            && !is_numbered_heading(line)
+            && !is_error(line)
+        {
+            comments += 1;
+            let has_cells = !line.starts_with("# ") && line.contains([',', ';', '\t']);
+            commented_row = commented_row.or(has_cells.then_some(number));
+        } else if number > 1 || stated.is_none() {
+            is_in_quotes = ends_in_quotes(line, is_in_quotes);
+            kept += line;
         }
-    });
-    let (comments, text) = (text.lines().filter(|line| is_comment(line)).count(), String::from_iter(lines));
+        kept.push('\n');
+    }
+    let text = kept;
 
     let rows = split(&text, stated.map_or_else(|| separator(&text), Ok)?);
     let spans_lines = |row: &&Row| row.cells.iter().any(|cell| cell.contains('\n'));
-    if let Some(row) = rows.iter().rfind(spans_lines).filter(|_| text.matches('"').count() % 2 == 1) {
+    if let Some(row) = rows.iter().rfind(spans_lines).filter(|_| is_in_quotes) {
         bail!(
             "{}: a quote is not closed, and would swallow the lines after it: close or remove it",
             row.line
         );
     }
-    Ok(Sheet { rows, comments })
+    Ok(Sheet { rows, comments, commented_row })
+}
+
+/// A quote opens only at the start of a cell, or as the second of two. Elsewhere it is text, as in 7" reel.
+fn ends_in_quotes(line: &str, mut is_in_quotes: bool) -> bool {
+    let mut may_open = true;
+    for c in line.chars() {
+        let closes = c == '"' && is_in_quotes;
+        is_in_quotes = if c == '"' { !is_in_quotes && may_open } else { is_in_quotes };
+        may_open = closes || matches!(c, ',' | ';' | '\t' | '|');
+    }
+    is_in_quotes
 }
 
 /// As in `#,Serial`, where the first column counts the rows.
@@ -61,7 +81,11 @@ fn is_numbered_heading(line: &str) -> bool {
 
 /// What a spreadsheet writes in place of a value.
 pub fn is_error(cell: &str) -> bool {
-    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#DIV/0!"].iter().any(|error| cell.starts_with(error))
+    let word =
+        cell.strip_prefix('#').and_then(|rest| rest.split([',', ';', '\t']).next()).unwrap_or_default();
+    let is_shouted =
+        word.starts_with(char::is_uppercase) && !word.contains(|c: char| c.is_lowercase() || c == ' ');
+    ["N/A", "NV", "N/D", "N/B"].contains(&word) || is_shouted && word.ends_with(['!', '?'])
 }
 
 /// The one that makes a heading of serial numbers, or else that which splits the most rows.
@@ -109,9 +133,7 @@ fn unwrapped(cell: &str) -> &str {
     let cell = cell.trim();
     let quoted =
         cell.strip_prefix('=').unwrap_or(cell).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    let marked = cell
-        .strip_prefix('\'')
-        .filter(|rest| !rest.is_empty() && rest.bytes().all(|byte| byte.is_ascii_digit()));
+    let marked = cell.strip_prefix('\'').filter(|rest| !rest.is_empty() && !rest.contains('\''));
     quoted.or(marked).unwrap_or(cell).trim()
 }
 

@@ -59,26 +59,41 @@ pub fn names_serial_numbers(cell: &str) -> bool {
 }
 
 pub fn may_name_serial_numbers(cell: &str) -> bool {
-    ANY_NAME.contains(&&*plain(cell))
+    // A spreadsheet's table starts with headings such as Column1.
+    let word = plain(cell);
+    ANY_NAME.contains(&&*word)
+        || ["column", "spalte", "colonne"].contains(&word.trim_end_matches(char::is_numeric))
 }
 
-/// Whether `cell` reads like words where most of `others` do not.
-pub fn is_wordy_among(cell: &str, others: &[&str]) -> bool {
-    let signs: [fn(&str) -> bool; 2] =
-        [|text| !text.contains(|c: char| c.is_ascii_digit()), |text| text.contains([' ', ':'])];
-    signs
-        .iter()
-        .any(|sign| sign(cell) && 2 * others.iter().filter(|other| sign(other)).count() < others.len())
+pub fn has_digit(cell: &str) -> bool {
+    cell.contains(|c: char| c.is_ascii_digit())
+}
+
+const SIGNS_OF_WORDS: [fn(&str) -> bool; 2] = [|cell| !has_digit(cell), |cell| cell.contains([' ', ':'])];
+
+/// The place of the first cell that reads like words, where at least half do not.
+pub fn first_wordy(cells: &[&str]) -> Option<usize> {
+    let is_rare =
+        |sign: &&fn(&str) -> bool| 2 * cells.iter().filter(|cell| sign(cell)).count() <= cells.len();
+    // A hexadecimal number may happen to have no digit.
+    let is_hex = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let first = |sign: &fn(&str) -> bool| cells.iter().position(|cell| sign(cell) && !is_hex(cell));
+    SIGNS_OF_WORDS.iter().filter(is_rare).filter_map(first).min()
 }
 
 /// Whether `cell` is unlike `others`, which are alike.
-pub fn is_odd_among(cell: &str, others: &[&str]) -> bool {
-    let [first, _, ..] = others else { return is_wordy_among(cell, others) };
-    let has_other_pattern =
-        others.iter().all(|other| pattern(other) == pattern(first)) && pattern(cell) != pattern(first);
-    let is_much_longer =
-        others.iter().all(|other| other.len() == first.len()) && cell.len() > first.len() + 2;
-    is_wordy_among(cell, others) || has_other_pattern || is_much_longer
+pub fn is_unlike(cell: &str, others: &[&str]) -> bool {
+    let is_wordy = SIGNS_OF_WORDS.iter().any(|sign| sign(cell) && !others.iter().any(|other| sign(other)));
+    let has_other_pattern = matches!(others, [first, _, ..]
+        if others.iter().all(|other| pattern(other) == pattern(first)) && pattern(cell) != pattern(first));
+    !others.is_empty() && is_wordy || has_other_pattern || has_other_length(cell, others)
+}
+
+/// As [`is_unlike`], by length alone. A count that gains a digit is no sign.
+pub fn has_other_length(cell: &str, others: &[&str]) -> bool {
+    let [first, _, ..] = others else { return false };
+    let leeway = usize::from(pattern(cell) == pattern(first));
+    others.iter().all(|other| other.len() == first.len()) && cell.len().abs_diff(first.len()) > leeway
 }
 
 /// Each run of digits as one 0.

@@ -2,6 +2,7 @@
 //! later chip the wrong number, so whatever is in doubt is refused, and a flag settles it.
 
 mod cells;
+mod column;
 mod heading;
 
 use std::collections::HashSet;
@@ -13,6 +14,8 @@ use crate::cli::rig_args::label;
 use crate::fixtures::read_text_or_guess;
 use cells::Row;
 pub use cells::without_invisibles;
+use column::{filled_columns, is_same_name, likely_column, named_column};
+pub use heading::names_serial_numbers;
 
 #[derive(clap::Args, Default)]
 pub struct Layout {
@@ -46,19 +49,27 @@ pub fn read_list(path: &Path, layout: &Layout) -> Result<Listed> {
 
 /// An error starts with the line's number.
 fn parse(text: &str, layout: &Layout) -> Result<Listed> {
-    let cells::Sheet { rows, comments } = cells::read(text)?;
+    let cells::Sheet { rows, comments, commented_row } = cells::read(text)?;
     let first_row = layout.heading_rows.unwrap_or_else(|| heading_rows(&rows, layout.column.as_deref()));
     let (above, body) = rows.split_at(first_row.min(rows.len()));
     if body.is_empty() {
-        bail!("1: this lists no serial number: write one on each line");
+        bail!(
+            "1: this lists no serial number: write one on each line, and put any cell that starts with # in quotes"
+        );
     }
     let column = match &layout.column {
         Some(wanted) => named_column(wanted, above.last(), body)?,
         None => likely_column(above.last(), body)?,
     };
     let serials = serials_in(column, body)?;
-    if layout.heading_rows.is_none() {
-        check_ends(column, above, body)?;
+    if let Some(line) = commented_row.filter(|_| column > 0) {
+        bail!(
+            "{line}: this may be a comment or a unit's row: put a space after the #, or that cell in quotes"
+        );
+    }
+    let doubt = doubtful_row(column, above, body);
+    if let Some((line, what, cure)) = doubt.as_ref().filter(|_| layout.heading_rows.is_none()) {
+        bail!("{line}: {what}: {cure}");
     }
 
     let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
@@ -82,6 +93,7 @@ fn parse(text: &str, layout: &Layout) -> Result<Listed> {
     if comments > 0 {
         account += &format!("; left out {} that began with #", counted(comments, "line"));
     }
+    account.extend(doubt.map(|(line, what, _)| format!("; on line {line}, {what}")));
     Ok(Listed { serials, account })
 }
 
@@ -105,67 +117,10 @@ fn heading_rows(rows: &[Row], column: Option<&str>) -> usize {
     }
 }
 
-fn is_same_name(one: &str, other: &str) -> bool {
-    one.trim().to_lowercase() == other.to_lowercase()
-}
-
-fn filled_columns(body: &[Row]) -> Vec<usize> {
-    let filled =
-        body.iter().flat_map(|row| (0..row.cells.len()).filter(|&column| !row.cell(column).is_empty()));
-    Vec::from_iter(std::collections::BTreeSet::from_iter(filled))
-}
-
-fn named_column(wanted: &str, heading: Option<&Row>, body: &[Row]) -> Result<usize> {
-    let by_name = heading.and_then(|row| row.cells.iter().position(|cell| is_same_name(wanted, cell)));
-    let by_number = wanted.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-    let column = by_name.or(by_number).filter(|column| filled_columns(body).contains(column));
-    column.ok_or_else(|| {
-        anyhow!(
-            "{}: --column {wanted} is not among the columns: choose {}",
-            body[0].line,
-            choices(heading, body)
-        )
-    })
-}
-
-fn likely_column(heading: Option<&Row>, body: &[Row]) -> Result<usize> {
-    let filled = filled_columns(body);
-    let titles = heading.map_or(&[][..], |row| &row.cells);
-    let named =
-        Vec::from_iter((0..titles.len()).filter(|&column| heading::names_serial_numbers(&titles[column])));
-    // A column that repeats a value cannot be the one.
-    let is_distinct = |&column: &usize| {
-        HashSet::<_>::from_iter(body.iter().map(|row| row.cell(column))).len() == body.len()
-    };
-    let distinct = Vec::from_iter(filled.iter().copied().filter(is_distinct));
-    // One that counts the rows may well be the only distinct one, if a serial number is listed twice.
-    let counts_rows =
-        |column| (1..).zip(body).all(|(number, row): (usize, _)| row.cell(column) == number.to_string());
-    // R leaves its column of row names out of the heading, which shifts the rest.
-    let is_shifted = filled.len() > 1 && body.iter().all(|row| !row.cell(titles.len()).is_empty());
-    match (&named[..], &filled[..], &distinct[..]) {
-        (&[column], ..) if !is_shifted => Ok(column),
-        ([], &[column], _) => Ok(column),
-        ([], _, &[column]) if column == filled[0] && !counts_rows(column) => Ok(column),
-        _ => bail!(
-            "{}: this has several columns, and which one holds the serial numbers is in doubt: give --column with {}; \
-             a serial number that has a comma goes in quotes",
-            heading.unwrap_or(&body[0]).line,
-            choices(heading, body)
-        ),
-    }
-}
-
-fn choices(heading: Option<&Row>, body: &[Row]) -> String {
-    let sample = heading.filter(|heading| heading.cells.len() >= body[0].cells.len()).unwrap_or(&body[0]);
-    let choice = |column| format!("{} (`{}`)", column + 1, sample.cell(column).escape_debug());
-    Vec::from_iter(filled_columns(body).into_iter().take(10).map(choice)).join(" or ")
-}
-
 fn serials_in(column: usize, body: &[Row]) -> Result<Vec<String>> {
     let mut seen = HashSet::new();
     let is_rounded = |cell: &str| {
-        cell.split_once("E+").is_some_and(|(digits, power)| {
+        cell.to_uppercase().split_once("E+").is_some_and(|(digits, power)| {
             digits.replace(',', ".").parse::<f64>().is_ok() && power.parse::<u8>().is_ok()
         })
     };
@@ -173,14 +128,12 @@ fn serials_in(column: usize, body: &[Row]) -> Result<Vec<String>> {
         let (line, cell) = (row.line, row.cell(column));
         if cell.is_empty() {
             bail!(
-                "{line}: this row has no serial number in column {}: fill it in, or start the row with #",
+                "{line}: this row has no serial number in column {}: fill it in, or remove the row",
                 column + 1
             );
         }
         if heading::names_serial_numbers(cell) {
-            bail!(
-                "{line}: `{cell}` looks like a heading: start its row with #, or count it in --heading-rows"
-            );
+            bail!("{line}: `{cell}` looks like a heading: remove its row, or count it in --heading-rows");
         }
         if cells::is_error(cell) || is_rounded(cell) {
             bail!(
@@ -195,40 +148,30 @@ fn serials_in(column: usize, body: &[Row]) -> Result<Vec<String>> {
     body.iter().map(serial).collect()
 }
 
-/// Refuses where a row at either end may belong on the other side of the line.
-fn check_ends(column: usize, above: &[Row], body: &[Row]) -> Result<()> {
+/// A row that may be on the wrong side of the line between units and the rest: what is odd, and the cure.
+fn doubtful_row(column: usize, above: &[Row], body: &[Row]) -> Option<(usize, String, String)> {
     let (serials, rows) = (Vec::from_iter(body.iter().map(|row| row.cell(column))), above.len());
-    let ([first, later @ ..], [earlier @ .., last]) = (&serials[..], &serials[..]) else { return Ok(()) };
-    let titles = &above[..rows.saturating_sub(1)];
-    let is_like_a_serial = |row: &&Row| {
-        let cell = row.cell(column);
-        cell.contains(|c: char| c.is_ascii_digit()) && !heading::is_odd_among(cell, &serials)
+    let doubt = |row: &Row, what: &str, cure| {
+        Some((row.line, format!("`{}` {what}", row.cell(column).escape_debug()), cure))
     };
-    if let Some(title) = titles.iter().find(is_like_a_serial) {
-        bail!(
-            "{}: `{}` is above the heading, and looks like a serial number: move it below, or give --heading-rows {rows} \
-             to leave it out",
-            title.line,
-            title.cell(column).escape_debug()
-        );
+    let (wordy, last) = (heading::first_wordy(&serials), serials.len() - 1);
+    let is_like_a_serial =
+        |row: &&Row| heading::has_digit(row.cell(column)) && !heading::is_unlike(row.cell(column), &serials);
+    if let Some(title) =
+        above[..rows.saturating_sub(1)].iter().find(is_like_a_serial).filter(|_| wordy.is_none())
+    {
+        let cure = format!("move it below, or give --heading-rows {rows} to leave it out");
+        return doubt(title, "is above the heading, and looks like a serial number", cure);
     }
     // Below a known heading, only a second line of it is likely.
-    if if rows == 0 { heading::is_odd_among(first, later) } else { heading::is_wordy_among(first, later) } {
-        bail!(
-            "{}: `{first}` is unlike the rows below it, and may be a heading: give --heading-rows {} to leave it out, \
-             or --heading-rows {rows} to test it",
-            body[0].line,
-            rows + 1
-        );
+    if wordy == Some(0) || rows == 0 && heading::is_unlike(serials[0], &serials[1..]) {
+        let cure =
+            format!("give --heading-rows {} to leave it out, or --heading-rows {rows} to test it", rows + 1);
+        return doubt(&body[0], "is unlike the rows below it, and may be a heading", cure);
     }
-    if heading::is_wordy_among(last, earlier) {
-        bail!(
-            "{}: `{last}` is unlike the rows above it, and may be a footer: start its row with #, or give \
-             --heading-rows {rows} to test it",
-            body[body.len() - 1].line
-        );
-    }
-    Ok(())
+    let odd = wordy.or(heading::has_other_length(serials[last], &serials[..last]).then_some(last))?;
+    let cure = format!("remove its row, or give --heading-rows {rows} to test it");
+    doubt(&body[odd], "is unlike the other rows, and may be a title or a total", cure)
 }
 
 #[cfg(test)]

@@ -31,15 +31,23 @@ fn layout(column: Option<&str>, heading_rows: Option<usize>) -> Layout {
 #[case::apostrophes("'001\n'002\n")]
 #[case::invisibles("\u{feff}001\u{200b}\n\u{feff}\u{202a}002\u{202c}\u{a0}\n\u{1a}")]
 #[case::note_of_two_lines("Serial,Note\n001,\"bent\npin\"\n002,\n")]
+#[case::table("Column1\n001\n002\n")]
+#[case::hashes_in_notes("Serial,Note\n001,\"pins\n#3 \"\"a\"\"\"\n# gone\n002,\"and\n#4\"\n")]
+#[case::inch_mark("Serial,Note\n001,7\" reel\n# gone\n002,\n")]
 #[case::comments("# it's \"new\n001\n  # 003\n002\n")]
 fn every_ordinary_way_of_saving_gives_the_same_two(#[case] text: &str) {
     assert_eq!(parse(text, &Layout::default()).unwrap().serials, ["001", "002"]);
 }
 
 #[rstest]
-#[case("A\nB\nC", "A B C")]
+#[case("A\nB\nC\nX", "A B C X")]
+#[case("12AB\nABCD\n00FF", "12AB ABCD 00FF")]
 #[case("SN001\nSN002", "SN001 SN002")]
 #[case("Serial-1\nSerial-2", "Serial-1 Serial-2")]
+#[case("A998\nA999\nB001", "A998 A999 B001")]
+#[case("U8\nU9\nU10", "U8 U9 U10")]
+#[case("'A007\n'A008", "A007 A008")]
+#[case("Serial,Lot\n1,L1\n2,L1", "1 2")]
 #[case("9\n10\n11", "9 10 11")]
 #[case("1A2B\n00FF\n12E4", "1A2B 00FF 12E4")]
 #[case("L1|1\nL1|2", "L1|1 L1|2")]
@@ -55,6 +63,8 @@ fn serial_numbers_are_not_taken_for_anything_else(#[case] text: &str, #[case] se
 #[case::two_candidates("A1,001\nA2,002", "--column with 1 (`A1`) or 2 (`001`)", layout(Some("2"), None))]
 #[case::two_headings("Tray SN,SN,Serial\nT,9,001\nT,8,002", "in doubt", layout(Some("serial"), None))]
 #[case::counter_and_unknown("No.,Tag\n1,001\n2,002", "in doubt", layout(Some("Tag"), None))]
+#[case::data_frame_heading("0\n001\n002", "1: `0` is unlike", layout(None, Some(1)))]
+#[case::counter_named_like_one("S.No,Tag\n1,001\n2,002", "in doubt", layout(Some("Tag"), None))]
 #[case::row_names("\"Serial\"\n\"1\",\"001\"\n\"2\",\"002\"", "2 (`001`)", layout(Some("2"), None))]
 #[case::above_the_heading("000\nSerial\n001\n002", "1: `000` is above", layout(None, Some(2)))]
 fn doubt_is_refused_and_a_flag_settles_it(#[case] text: &str, #[case] words: &str, #[case] flags: Layout) {
@@ -67,6 +77,16 @@ fn doubt_is_refused_and_a_flag_settles_it(#[case] text: &str, #[case] words: &st
 #[case("", "no serial number")]
 #[case("Serial\n", "no serial number")]
 #[case("001,x;y\n002,x;y", "such as `sep=,`")]
+#[case("Lot42\nA998\nA999\nB001", "1: `Lot42` is unlike")]
+#[case("Tray 1\nSerial\n001\n002\n\nTray 2\n003\n004", "6: `Tray 2` is unlike")]
+#[case("Serial\n001\n002\nTotal\n2", "4: `Total` is unlike")]
+#[case("S/N\n1001\n1002\n2026-12-24", "4: `2026-12-24` is unlike")]
+#[case("Pos,Chip ID\nA1,X100\nA2,X101\nA3,X101", "several columns")]
+#[case("A1,X1\nA2,X2\nA3,X3\nA4,X3", "several columns")]
+#[case("S/N,001,002\nLot,L1,L1", "Each unit takes a row")]
+#[case("Note,Serial\n#2 reel,A100\nok,A101", "2: this may be a comment")]
+#[case("Serial\n001\n#BEZUG!", "the spreadsheet wrote")]
+#[case("Serial\n1.23457e+11", "the spreadsheet wrote")]
 #[case("001,002,003", "several columns")]
 #[case("1,A7\n2,A7", "several columns")]
 #[case("001\n002\nTotal: 2", "3: `Total: 2` is unlike")]
@@ -79,6 +99,12 @@ fn doubt_is_refused_and_a_flag_settles_it(#[case] text: &str, #[case] words: &st
 fn what_cannot_be_right_is_refused_with_its_line(#[case] text: &str, #[case] words: &str) {
     let error = parse(text, &Layout::default()).unwrap_err().to_string();
     assert!(error.contains(words), "{error}");
+}
+
+#[test]
+fn a_doubt_that_a_flag_settles_is_still_told() {
+    let account = parse("Tag\n001\n002\nTotal", &layout(None, Some(1))).unwrap().account;
+    assert!(account.contains("on line 4, `Total` is unlike"), "{account}");
 }
 
 #[test]
