@@ -168,6 +168,9 @@ impl Instrument {
     /// On /IRQ, the usual pulses of /RD would pass for glitches. Those of a slow read are too long for that.
     fn bus_pin_on_irq(&mut self) -> Result<Option<&'static str>, RigError> {
         const PULSE_US: u32 = 100;
+        // In pulses. /RD is low for one at a time, and /CS for the eight halves of a nibble's four bits.
+        const NEARLY_A_PULSE: f64 = 0.9;
+        const NEARLY_A_NIBBLE: f64 = 7.0;
         if !self.file().reaches(Feature::Irq) || !self.file().reaches(Feature::Read) {
             return Ok(None);
         }
@@ -182,7 +185,7 @@ impl Instrument {
         let lows_us =
             Vec::from_iter(irq.falls_s().zip(irq.rises_s()).map(|(fall, rise)| 1e6 * (rise - fall)));
         let lasting = |pulses: f64| lows_us.iter().filter(|&&us| us > pulses * f64::from(PULSE_US)).count();
-        Ok(match (lasting(0.9), lasting(7.0)) {
+        Ok(match (lasting(NEARLY_A_PULSE), lasting(NEARLY_A_NIBBLE)) {
             (4, 0) => Some("RD"),
             (1, 1) => Some("CS"),
             _ => None,
