@@ -83,3 +83,10 @@ fn a_users_file_of_that_name_still_loads() {
 fn a_slice_of_the_campaign_has_no_escape_and_no_false_reject(#[values("VK1128C", "VK0256")] chip: &str) {
     Desk::new().run(&format!("campaign --plan production --chip {chip} --sample 20 --good 30")).exits(0);
 }
+
+#[test]
+fn a_stuck_bus_wire_is_caught_where_nothing_can_be_read() {
+    Desk::new()
+        .run("run --rig sim-least --chip VK1024B --plan production --fault short:pins=WR+VDD")
+        .exits(1);
+}

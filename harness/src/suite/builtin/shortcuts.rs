@@ -11,7 +11,7 @@ use segrig::driver::Tap;
 use segrig::{Bench, Need, RigError};
 
 use super::shorthand::Shorthand;
-use super::{Test, lcd, time_base, watchdog};
+use super::{Test, frames, lcd, time_base, watchdog};
 
 /// The shares of a period that are left for the slow tap to count. The difference of the two times gives its
 /// period, free of any delay. A counter that does not carry over gives the fast tap's period instead.
@@ -32,10 +32,12 @@ pub fn all() -> Vec<Test> {
     let up_to = |hz| Tap::ALL.into_iter().filter(move |tap| tap.nominal_hz() <= hz);
     let taps = up_to(16).map(|tap| shortened(time_base::tap(tap), Counter::TimeBase, tap));
     let time_outs = up_to(16).map(|tap| shortened(watchdog::time_out(tap), Counter::Watchdog, tap));
-    // Where the RAM can be read, the March tests find every coupling.
-    let mut coupling = lcd::coupling();
-    coupling.declared.needs.push(Need::WriteOnly);
-    taps.chain(time_outs).chain([coupling]).collect()
+    // Where the RAM can be read, the March tests find every coupling, and every bus wire that is stuck.
+    let unless_readable = [lcd::coupling(), frames::frames()].map(|mut test| {
+        test.declared.needs.push(Need::WriteOnly);
+        test
+    });
+    taps.chain(time_outs).chain(unless_readable).collect()
 }
 
 fn shortened(whole: Test, counter: Counter, tap: Tap) -> Test {
