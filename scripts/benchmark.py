@@ -112,12 +112,16 @@ def production() -> Iterator[Row]:
             measured = f"{short:.2f} s, against {whole:.2f} s for `full`"
             yield Row(f"`production` on a {chip}, `{rig}`", measured, f"{target_s} s", short <= target_s)
         for plan in ("production", "full"):
-            words = f"campaign --json --rig sim --chip {chip} --plan {plan} --sample {SAMPLE} --good {GOOD_CHIPS}"
+            words = (
+                f"campaign --json --rig sim --chip {chip} --plan {plan} --sample {SAMPLE} --good {GOOD_CHIPS}"
+            )
             done = subprocess.run([SEGRIG, *words.split()], capture_output=True, check=False)
             found = json.loads(done.stdout)["findings"]
             escapes, rejects, faults = len(found["escapes"]), len(found["false_rejects"]), found["faults"]
             measured = f"{escapes} of {sum(faults.values()):,} faults escape, {rejects} of {GOOD_CHIPS} good chips fail"
-            yield Row(f"the campaign for `{plan}` on a {chip}, `sim`", measured, "0, 0", escapes + rejects == 0)
+            yield Row(
+                f"the campaign for `{plan}` on a {chip}, `sim`", measured, "0, 0", escapes + rejects == 0
+            )
 
 
 def typed_serial_numbers(folder: Path) -> Iterator[Row]:

@@ -43,7 +43,9 @@ def page_widths(browser: str, folder: Path) -> list[int]:
     frames = "".join(f'<iframe width="{width}" srcdoc="{report}"></iframe>' for width in WIDTHS_PX)
     page = folder / "screens.html"
     page.write_text(f'<!doctype html><meta charset="utf-8"><script>{MEASURE}</script><body>{frames}')
-    flags = "--headless --disable-gpu --no-first-run --hide-scrollbars --disable-background-networking --dump-dom"
+    flags = (
+        "--headless --disable-gpu --no-first-run --hide-scrollbars --disable-background-networking --dump-dom"
+    )
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     command = [browser, *flags.split(), *as_root, f"--user-data-dir={folder / 'profile'}", page.as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
@@ -65,7 +67,9 @@ def main() -> int:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for words, code in COMMANDS:
             command = [str(segrig), *words.split()]
-            done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+            done = subprocess.run(
+                command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True
+            )
             if done.returncode != code:
                 raise SystemExit(f"segrig {words} ended with {done.returncode}: {done.stderr}")
         widths = page_widths(browser, Path(folder))
