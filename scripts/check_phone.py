@@ -16,15 +16,13 @@ from pathlib import Path
 
 WIDTHS_PX = (320, 390)
 LONG_NAME = "W" * 60
+CORNER = "--corner hot --temperature 85"
+TROUBLE = f"--fault-unit 2:stuck-bit --fault-unit 3:clock:scale=0.3 --skip 0004 --reason {LONG_NAME}"
 
 # Each with its exit code. Together they bring out every part of the page.
 COMMANDS = (
-    ("qualify --rig sim --units 6 --seed 1 --out old --corner hot --temperature 85", 0),
-    (
-        f"qualify --rig sim --units 6 --out lot --lot {LONG_NAME} --corner hot --temperature 85 "
-        f"--fault-unit 2:stuck-bit --fault-unit 3:clock:scale=0.3 --skip 0004 --reason {LONG_NAME}",
-        1,
-    ),
+    (f"qualify --rig sim --units 6 --seed 1 --out old {CORNER}", 0),
+    (f"qualify --rig sim --units 6 --out lot --lot {LONG_NAME} {CORNER} {TROUBLE}", 1),
     (f"run --rig sim-least --chip VK0256 --serial {LONG_NAME} --out single", 0),
     ("report lot single --baseline old --html report.html", 0),
 )
@@ -68,7 +66,7 @@ def main() -> int:
         for words, code in COMMANDS:
             command = [str(segrig), *words.split()]
             done = subprocess.run(
-                command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True
+                command, check=False, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True
             )
             if done.returncode != code:
                 raise SystemExit(f"segrig {words} ended with {done.returncode}: {done.stderr}")

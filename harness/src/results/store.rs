@@ -130,13 +130,26 @@ pub fn nearest_existing(folder: &Path) -> PathBuf {
     absolute.ancestors().find_map(|above| above.canonicalize().ok()).unwrap_or_default()
 }
 
+fn holds_an_attempt(folder: &Path) -> bool {
+    load(&folder.join(RESULTS_FILE)).is_ok_and(|old| old.units.iter().any(|unit| unit.attempt.is_some()))
+}
+
 /// Results that were written into a lot's folder would pass for one of its units, or replace one.
 pub fn check_is_outside_lots(folder: &Path) -> Result<()> {
     let name = folder.display();
-    if load(&folder.join(RESULTS_FILE)).is_ok_and(|old| old.units.iter().any(|unit| unit.attempt.is_some())) {
+    if holds_an_attempt(folder) {
         bail!("{name} holds an attempt of a lot, which is never overwritten: choose another folder");
     }
-    if let Some(lot) = lot_around(&nearest_existing(folder)) {
+    let real = nearest_existing(folder);
+    // A copy of a first release's lot may have lost its hidden lock file.
+    let has_attempts = |above: &&Path| {
+        fs::read_dir(above.join(UNITS_FOLDER))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .any(|entry| holds_an_attempt(&entry.path()))
+    };
+    if let Some(lot) = lot_around(&real).or_else(|| real.ancestors().find(has_attempts)) {
         bail!(
             "{} is a lot's folder, which only `segrig qualify` adds to: choose a folder outside it",
             lot.display()

@@ -210,6 +210,7 @@ fn a_plain_run_cannot_add_a_unit(#[values(false, true)] is_from_first_release: b
     desk.run(&format!("{QUICK} --units 1")).exits(0);
     if is_from_first_release {
         strip_to_first_release(&desk);
+        fs::remove_file(desk.path("lot/.lock")).unwrap();
     }
     std::os::unix::fs::symlink("lot/units", desk.path("link")).unwrap();
     for out in ["lot", "lot/extra/deeper", "lot/units/00002-0002", "link/x"] {
