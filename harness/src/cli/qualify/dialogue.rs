@@ -286,7 +286,7 @@ impl<'s, 'a> Dialogue<'s, 'a> {
             return Ok(Next::GoOn);
         }
         self.failures_in_a_row = 0;
-        let question = format!("{doubt} If it was, --void takes those attempts back. Go on without that?");
+        let question = format!("{doubt} If it is, --void takes these attempts back. Go on testing now?");
         Ok(if self.agrees(&question, Some(false))? == Some(true) { Next::GoOn } else { Next::Stop })
     }
 }
