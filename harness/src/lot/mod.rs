@@ -36,7 +36,7 @@ pub struct Lot {
     _lock: File,
 }
 
-/// What it is to be worked on with.
+/// What a command brings to a lot.
 pub struct Opening<'a> {
     pub identity: Identity,
     pub chip: &'a Chip,
@@ -64,18 +64,18 @@ impl Lot {
         let mut lot = Self { record, roll, operator: opening.operator, manifest, _lock: lock };
         lot.recover()?;
 
-        // A void does not free the corner of its rig.
+        // Once a unit has been judged at this corner, its wiring is fixed, even if that attempt is voided.
         let is_bound = lot.roll().attempts().any(|attempt| attempt.entry.verdict != Some(Verdict::Error));
         let wirings = lot.roll().wiring.as_ref().filter(|_| is_bound).zip(opening.wiring.as_ref());
         let rig_kind =
             if opening.wiring.is_some() { opening.identity.rig_kind } else { lot.record.identity.rig_kind };
-        match lot.record.identity.difference(&Identity { rig_kind, ..opening.identity }) {
-            Some(_) if lot.record.attempt_count() == 0 => lot.add(heading)?,
-            other => {
-                if let Some(other) = other.or_else(|| wirings.and_then(|(then, now)| then.difference(now))) {
-                    bail!(refusal(folder, &other));
-                }
-            }
+        let difference = lot.record.identity.difference(&Identity { rig_kind, ..opening.identity });
+        if difference.is_some() && lot.record.attempt_count() == 0 {
+            lot.add(heading)?;
+        } else if let Some(other) =
+            difference.or_else(|| wirings.and_then(|(then, now)| then.difference(now)))
+        {
+            bail!(refusal(folder, &other));
         }
         if let Some(wiring) = opening.wiring {
             lot.add(Event::Rig { corner: lot.corner().clone(), wiring, goldens: Some(opening.goldens) })?;
@@ -91,15 +91,10 @@ impl Lot {
             self.commit(&results)?;
         }
         sweep(&self.record.folder);
-        let mut mended = Ok(());
         self.record.check_results(|_, path, results| {
-            if let (Some(folder), Ok(())) =
-                (path.parent().filter(|folder| store::lacks_companions(folder)), &mended)
-            {
-                mended = store::save_companions(&results, folder);
-            }
-        })?;
-        mended
+            let lacking = path.parent().filter(|folder| store::lacks_companions(folder));
+            lacking.map_or(Ok(()), |folder| store::save_companions(&results, folder))
+        })
     }
 
     pub fn roll(&self) -> &Roll {

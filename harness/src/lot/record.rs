@@ -23,8 +23,9 @@ pub struct Record {
     /// Results that claim to be attempts, and that the manifest lacks. Each with the reason in words.
     pub strays: Vec<(PathBuf, String)>,
     pub warnings: BTreeSet<String>,
-    /// The checksum of the goldens in use, and that of those which last judged a unit.
-    goldens: [Option<String>; 2],
+    /// Checksums.
+    goldens_in_use: Option<String>,
+    goldens_of_last_attempt: Option<String>,
     /// The roll, the unit and the attempt of each folder.
     places: HashMap<String, [usize; 3]>,
     /// By their lower case.
@@ -56,7 +57,7 @@ impl Record {
             Event::Rig { corner, wiring, goldens } => {
                 let roll = self.roll_place(corner);
                 self.rolls[roll].wiring = Some(wiring.clone());
-                self.goldens[0] = goldens.clone();
+                self.goldens_in_use = goldens.clone();
             }
             Event::List { corner, list } => {
                 let roll = self.roll_place(corner);
@@ -102,11 +103,11 @@ impl Record {
         // A skipped unit that turns up is owed its verdict again.
         unit.skipped = None;
         unit.attempts.push(Attempt { entry: entry.clone(), voided: None, damage: None, coverage: None });
-        if self.goldens[1].is_some() && self.goldens[0] != self.goldens[1] {
+        if self.goldens_of_last_attempt.is_some() && self.goldens_in_use != self.goldens_of_last_attempt {
             let lot = &self.identity.lot;
             self.warnings.insert(format!("The golden snapshots changed in the course of the lot {lot}."));
         }
-        self.goldens[1] = self.goldens[0].clone();
+        self.goldens_of_last_attempt = self.goldens_in_use.clone();
     }
 
     pub(super) fn roll_place(&mut self, corner: &Corner) -> usize {
@@ -149,7 +150,10 @@ impl Record {
 
     /// Reads every attempt's results, and hands those that agree with the manifest to `visit`, with the attempt's
     /// folder and their file. It notes the damage to the rest, and any results that are not the lot's.
-    pub fn check_results(&mut self, mut visit: impl FnMut(&str, PathBuf, Results)) -> Result<()> {
+    pub fn check_results(
+        &mut self,
+        mut visit: impl FnMut(&str, PathBuf, Results) -> Result<()>,
+    ) -> Result<()> {
         let mut folders = Vec::from_iter(self.places.keys().cloned());
         folders.sort_unstable();
         for folder in &folders {
@@ -162,7 +166,7 @@ impl Record {
                 Ok((path, results)) => {
                     attempt.entry.verdict = Some(results.units[0].verdict);
                     attempt.coverage = results.units[0].coverage.clone();
-                    visit(folder, path, results);
+                    visit(folder, path, results)?;
                 }
                 Err(damage) => attempt.damage = Some(format!("{damage:#}")),
             }
@@ -186,7 +190,7 @@ impl Record {
         }
     }
 
-    /// Of one corner, or of them all. A corner at which no unit was named is none.
+    /// Of one corner, or of them all.
     pub fn tally(&self, corner: Option<&Corner>) -> Tally {
         let rolls = self.rolls.iter().filter(|roll| corner.is_none_or(|corner| roll.corner.is_same(corner)));
         rolls.map(Roll::tally).fold(Tally { open: self.strays.len(), ..Tally::default() }, |sum, one| Tally {

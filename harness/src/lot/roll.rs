@@ -60,6 +60,11 @@ impl Unit {
         }
     }
 
+    /// The length of the list that it was on before the lot had a manifest.
+    fn unnamed_list(&self) -> Option<usize> {
+        self.attempts.iter().filter_map(|attempt| attempt.entry.unnamed_list).max()
+    }
+
     pub fn next_attempt(&self) -> u32 {
         self.attempts.iter().map(|attempt| attempt.entry.attempt).max().unwrap_or(0).saturating_add(1)
     }
@@ -107,13 +112,11 @@ impl Roll {
     /// How many units a list from before the manifest still lacks. Their serial numbers are known again once a
     /// list that is as long, and has all of its tested units, is given.
     pub fn unnamed_units(&self) -> usize {
-        let length =
-            |unit: &Unit| unit.attempts.iter().filter_map(|attempt| attempt.entry.unnamed_list).max();
-        let longest = self.units.iter().filter_map(length).max().unwrap_or(0);
-        let met = Vec::from_iter(self.units.iter().filter(|unit| length(unit).is_some()));
+        let longest = self.units.iter().filter_map(Unit::unnamed_list).max().unwrap_or(0);
+        let met = Vec::from_iter(self.units.iter().filter(|unit| unit.unnamed_list().is_some()));
         let names_them = |list: &List| {
             let serials = std::collections::HashSet::<String>::from_iter(list.serials());
-            let mut of_longest = met.iter().filter(|unit| length(unit) == Some(longest));
+            let mut of_longest = met.iter().filter(|unit| unit.unnamed_list() == Some(longest));
             serials.len() >= longest && of_longest.all(|unit| serials.contains(&unit.serial))
         };
         if longest <= met.len() || self.has_skipped_unnamed || self.lists.iter().any(names_them) {
@@ -126,10 +129,7 @@ impl Roll {
     /// Whether more units were tested before the manifest than its longest list had. Then it had several lists,
     /// and nothing says whether each was finished.
     pub fn had_several_unnamed_lists(&self) -> bool {
-        let lengths = self
-            .units
-            .iter()
-            .filter_map(|unit| unit.attempts.iter().filter_map(|attempt| attempt.entry.unnamed_list).max());
+        let lengths = self.units.iter().filter_map(Unit::unnamed_list);
         lengths.clone().max().is_some_and(|longest| lengths.count() > longest)
     }
 

@@ -56,7 +56,8 @@ impl Dataset {
         let found = dirs.iter().map(|dir| find(dir)).collect::<Result<Vec<_>>>()?.concat();
         let (mut manifests, results): (Vec<_>, Vec<_>) =
             found.into_iter().partition(|file| file.ends_with(MANIFEST_FILE));
-        manifests.extend(manifests_of_whole_lots(&results, &manifests)?);
+        let real_results = Vec::from_iter(results.iter().map(|file| canonical(file)));
+        manifests.extend(manifests_of_whole_lots(&real_results, &manifests)?);
         let mut met = HashMap::new();
         // Overlapping folders must not count a unit twice.
         for manifest in manifests {
@@ -70,9 +71,9 @@ impl Dataset {
                 }
             }
         }
-        for file in results {
-            if data.files.insert(canonical(&file)) {
-                attempts.extend(data.read_file(file, &mut met, &mut pool));
+        for (file, real) in results.into_iter().zip(real_results) {
+            if data.files.insert(real.clone()) {
+                attempts.extend(data.read_file(file, &real, &mut met, &mut pool));
             }
         }
         if attempts.is_empty() {
@@ -104,9 +105,15 @@ impl Dataset {
         Record::load(folder).map_err(leave_out).ok()
     }
 
-    fn read_file(&mut self, file: PathBuf, met: &mut HashMap<PathBuf, Met>, pool: &mut Pool) -> Vec<Attempt> {
-        let real = canonical(&file);
-        let lot = lot_of_attempt(&real).or_else(|| store::lot_around(&real));
+    /// `real` is the canonical path of `file`.
+    fn read_file(
+        &mut self,
+        file: PathBuf,
+        real: &Path,
+        met: &mut HashMap<PathBuf, Met>,
+        pool: &mut Pool,
+    ) -> Vec<Attempt> {
+        let lot = lot_of_attempt(real).or_else(|| store::lot_around(real));
         if lot.is_some_and(|lot| matches!(met.get(lot), Some(Met::Whole))) {
             return Vec::new();
         }
@@ -146,14 +153,9 @@ impl Dataset {
     }
 }
 
-/// Results and manifests. A lot's `units` folder stands for the lot.
+/// Results and manifests.
 fn find(dir: &Path) -> Result<Vec<PathBuf>> {
-    let mut found = store::find_named(dir, &[RESULTS_FILE, MANIFEST_FILE])?;
-    let real = canonical(dir);
-    found.extend(
-        Some(real.with_file_name(MANIFEST_FILE))
-            .filter(|manifest| real.ends_with(UNITS_FOLDER) && manifest.exists()),
-    );
+    let found = store::find_named(dir, &[RESULTS_FILE, MANIFEST_FILE])?;
     ensure!(
         !found.is_empty(),
         "there is no results.json below {}: name a folder that was the --out of `segrig run` or `segrig qualify`",
@@ -162,9 +164,9 @@ fn find(dir: &Path) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
-/// Those of other lots whose every result is named, as by `lot/units/*`.
-fn manifests_of_whole_lots(results: &[PathBuf], known: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let named = HashSet::<_>::from_iter(results.iter().map(|file| canonical(file)));
+/// Those of other lots whose every result is named, as by `lot/units` or `lot/units/*`.
+fn manifests_of_whole_lots(real_results: &[PathBuf], known: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let named = HashSet::<_>::from_iter(real_results);
     let known = HashSet::<_>::from_iter(known.iter().map(|file| canonical(file)));
     let mut whole = Vec::new();
     for lot in BTreeSet::from_iter(named.iter().filter_map(|file| lot_of_attempt(file))) {

@@ -51,6 +51,7 @@ pub(super) fn read(mut record: Record, pool: &mut Pool, data: &mut Dataset) -> R
     record.check_results(|folder, file, results| {
         data.take_note_of(&results, &file);
         stored.extend(pool.attempts(results, file).pop().map(|attempt| (folder.to_owned(), attempt)));
+        Ok(())
     })?;
     data.warnings.extend(record.warnings.iter().map(|warning| printable(warning)));
     data.left_out.extend(record.strays.iter().map(|(file, reason)| LeftOut::new(file, reason)));

@@ -24,7 +24,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 pub use dataset::{Dataset, LeftOut};
-pub use words::some_of;
+pub use words::{count, some_of};
 
 use crate::lot::{Conclusion, Tally};
 use crate::results::VIRTUAL_NOTICE;

@@ -94,7 +94,8 @@ impl Pool {
             setup: Setup {
                 chip: self.text(&unit.chip),
                 corner: self.text(&unit.corner.in_words(None)),
-                corner_with_basis: self.text(&unit.corner.in_words(Some(&unit.corner_basis))),
+                // The dataset sets it, once it has every unit of the corner.
+                corner_with_basis: self.text(""),
                 rig: rig.kind,
             },
             lot: self.optional(&unit.lot),

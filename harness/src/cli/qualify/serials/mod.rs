@@ -12,6 +12,7 @@ use anyhow::{Result, anyhow, bail};
 
 use crate::cli::rig_args::label;
 use crate::fixtures::read_text_or_guess;
+use crate::report::count;
 use cells::Row;
 pub use cells::without_invisibles;
 use column::{filled_columns, is_same_name, likely_column, named_column};
@@ -72,10 +73,9 @@ fn parse(text: &str, layout: &Layout) -> Result<Listed> {
         bail!("{line}: {what}: {cure}");
     }
 
-    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let mut account = format!(
         "{}, from {} to {}",
-        counted(serials.len(), "serial number"),
+        count(serials.len(), "serial number"),
         serials[0],
         serials[serials.len() - 1]
     );
@@ -88,10 +88,10 @@ fn parse(text: &str, layout: &Layout) -> Result<Listed> {
         account += "; some look like formatted numbers, and are taken as they are written";
     }
     if above.len() > 1 {
-        account += &format!("; left out {} above the heading", counted(above.len() - 1, "row"));
+        account += &format!("; left out {} above the heading", count(above.len() - 1, "row"));
     }
     if comments > 0 {
-        account += &format!("; left out {} that began with #", counted(comments, "line"));
+        account += &format!("; left out {} that began with #", count(comments, "line"));
     }
     account.extend(doubt.map(|(line, what, _)| format!("; on line {line}, {what}")));
     Ok(Listed { serials, account })
